@@ -30,6 +30,13 @@ if TYPE_CHECKING:
 _SHORTEST_STEP = 1e-10  # of the end time
 
 
+def _stage_of(solver: Solver) -> tuple[float, tuple[int, ...]] | None:
+    """The fluid and the mesh that a steady solve has reached on its way; None at its end."""
+    state = solver.state()
+    softening = state.numbers.get("softening")
+    return None if softening is None else (softening, state.fields["u"].space.elements)
+
+
 class Recorder:
     """A checkpoint is written only once all output up to its step is safely on the disk.
 
@@ -60,6 +67,7 @@ class Recorder:
         self._tables = Tables(folder, case, solver, columns)
         resumed_at = origin.checkpoint.step if origin.checkpoint else None
         self._checkpoints = Checkpoints(folder, case, solver.space, resumed_at)
+        self._resumed_stage = _stage_of(solver) if self._steady and origin.checkpoint else None
         self._summary = Summary(folder.summary, case, solver, timers, origin.summary)
         self._health = Health(**origin.progress.get("health", {}))
         callbacks.restore(origin.progress.get("callbacks", {}))
@@ -164,9 +172,15 @@ class Recorder:
             if not on_root(self._comm, path, path.exists):
                 write_state(path, visible_state(self._solver), self._case)
 
+    def _is_saved(self) -> bool:
+        if not self._steady:
+            return self._checkpoints.saved == self._solver.step
+        # A job requeues only if it has a new checkpoint, so one that got no further must not write.
+        return self._resumed_stage is not None and self._resumed_stage == _stage_of(self._solver)
+
     def _save(self) -> None:
-        """A checkpoint, unless this step has one: the file resumed from is never rewritten."""
-        if self._checkpoints.saved == self._solver.step and not self._steady:
+        """A checkpoint, unless this state has one: the file resumed from is never rewritten."""
+        if self._is_saved():
             return
         with self._timers("checkpoints"):
             self._tables.flush(sync=True)

@@ -29,3 +29,16 @@ def test_it_stops_between_stages_and_resumes_to_one_row_and_one_snapshot(tmp_pat
         assert resumed.status == "finished" and len(resumed.times) == 1
         for name in ("energy", "uu"):
             assert resumed.history[name] == pytest.approx(whole[name], rel=1e-6)
+
+
+def test_a_stop_that_got_no_further_keeps_the_checkpoint_so_that_no_job_requeues(tmp_path):
+    def stop_once_converged(text):
+        if "converged" in text:
+            signal.raise_signal(signal.SIGTERM)
+
+    def identity():
+        run = cavity(tmp_path, progress=SimpleNamespace(message=stop_once_converged))
+        assert run.status == "stopped"
+        return [path.stat().st_mtime_ns for path in RunFolder(tmp_path).checkpoints()]
+
+    assert identity() == identity() != []
