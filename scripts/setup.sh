@@ -126,12 +126,20 @@ give_up() {
     fail "$1 failed. The whole log is $LOG."
 }
 
+compile_kernels() {
+    "$VENV/bin/python" setup.py build_ext --inplace 2>&1 | tee -a "$LOG" |
+        sed -un 's|^\[ *\([0-9]*%\)\] Building.*CMakeFiles/\(.*\)\.dir/\(.*\)\.o$|setup: \1, \2 (\3)|p' ||
+        give_up "compiling"
+}
+
 install_parales() {
     local limits=()
     have "${CXX:-c++}" || have g++ || fail "a C++17 compiler is needed. Load or install one, such as g++."
     [ ! -f "$VENV/constraints.txt" ] || limits=(--constraint "$VENV/constraints.txt")
-    say "installing the Python packages of pyproject.toml in .venv, and compiling the kernels"
     pip_install 'setuptools>=77' 'cython>=3.0' 'cmake>=3.18' || give_up "installing the build tools"
+    say "compiling the kernels, which takes a few minutes the first time"
+    compile_kernels
+    say "installing the Python packages of pyproject.toml in .venv"
     # The compat mode is a plain path entry, which starts faster than an import hook.
     pip_install ${limits[@]+"${limits[@]}"} --no-build-isolation \
         --config-settings editable_mode=compat --editable '.[test,lint]' || give_up "the installation"
@@ -158,7 +166,7 @@ if [ -z "$stack" ] || [ "$(cat "$STAMP" 2>/dev/null)" != "$wanted" ]; then
     say "done. Activate it with: source .venv/bin/activate"
 elif changed_since_stamp cython_kernels CMakeLists.txt setup.py || ! compgen -G 'parales/_kernels/*.so' >/dev/null; then
     say "compiling the kernels that changed"
-    logged "$VENV/bin/python" setup.py build_ext --inplace || give_up "compiling"
+    compile_kernels
 fi
 # Python may be told to write no bytecode, and would then compile ParaLES on every start.
 "$VENV/bin/python" -m compileall -q parales
