@@ -153,8 +153,9 @@ def hdf5() -> Finding:
         return Finding(OK, f"HDF5 {version} with MPI-IO")
     return Finding(
         NOTE,
-        f"HDF5 {version} is serial: the files are the same, but go through one rank.",
-        "For many nodes, install python3-h5py-mpi, or load a parallel HDF5 module and run "
+        f"HDF5 {version} is serial. Runs lose nothing, as they write by MPI-IO themselves.",
+        "For h5py's mpio driver in your own scripts, install python3-h5py-mpi, or load a parallel "
+        "HDF5 module and run "
         "`CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-binary h5py h5py`.",
     )
 
