@@ -18,6 +18,9 @@ import numpy as np
 
 from parales.case import Case
 from parales.errors import InputError
+from parales.kronecker import Frame
+from parales.matrix_free.loads import fields_of
+from parales.matrix_free.unknowns import unknowns_of
 from parales.output.state_file import StateFile, write_state
 from parales.parallel.launcher import find_launcher
 from parales.parallel.startup import world
@@ -42,9 +45,11 @@ def run(quick: bool, folder: Path | None = None) -> None:
 def _measure(folder: Path, repeats: int) -> None:
     comm, case = world(), Case.load("taylor-green", {"mesh.elements": 128})
     space = space_of(case, comm)
-    stack = space.zeros(3)  # padded, as a solver holds it
+    frame = Frame(space)
+    stack = frame.stack(3)  # padded, as a solver holds it
     stack[...] = np.random.default_rng(comm.rank).random(stack.shape)
-    state = State(1.0, 1, dict(zip(VELOCITY_NAMES, space.velocity(stack), strict=True)))
+    velocity = fields_of(frame, unknowns_of(case, space), stack)
+    state = State(1.0, 1, dict(zip(VELOCITY_NAMES, velocity, strict=True)))
     checkpoint, raw = folder / "checkpoint.h5", folder / "raw"
     write_state(checkpoint, state, case, "checkpoint")
     payload = checkpoint.read_bytes()

@@ -4,32 +4,53 @@ import os
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
+from math import prod
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from parales.case import Case
 from parales.errors import InputError
+from parales.matrix_free import cost as matrix_free
 from parales.parallel.communicator import Communicator
+from parales.parallel.decomposition import process_grid
 from parales.units import counted, size
 
+if TYPE_CHECKING:
+    from parales.assembled import cost as assembled
 
-class Estimate(Protocol):
-    @property
-    def bytes_per_rank(self) -> float: ...
-    @property
-    def seconds_per_step(self) -> float: ...
-    @property
-    def steps(self) -> float: ...
+_COPIES_TO_WRITE = 6  # of one batch of statistics, for the jackknife
+
+
+class Estimate(NamedTuple):
+    bytes_per_rank: float
+    seconds_per_step: float
+    steps: float
 
 
 def estimate(case: Case, ranks: int) -> Estimate:
+    solver = _of_the_route(case, ranks)
+    memory = solver.bytes_per_rank + _statistics_bytes(case, ranks)
+    return Estimate(memory, solver.seconds_per_step, solver.steps)
+
+
+def _of_the_route(case: Case, ranks: int) -> "assembled.Estimate | matrix_free.Estimate":
     if case.backend == "petsc":
-        from parales.assembled import cost as assembled
+        from parales.assembled.cost import estimate as on_petsc
 
-        return assembled.estimate(case, ranks)
-    from parales.matrix_free import cost as matrix_free
-
+        return on_petsc(case, ranks)
     return matrix_free.estimate(case, ranks)
+
+
+def _statistics_bytes(case: Case, ranks: int) -> float:
+    """The batches of moments, and the copies that writing them takes. Profiles are negligible."""
+    if case.statistics is None:
+        return 0.0
+    blocks = zip(case.mesh.axes, case.elements, process_grid(case.elements, ranks), strict=True)
+    kept = [-(-count // parts) for name, count, parts in blocks if name not in case.statistics.axes]
+    dimension, carried = case.dimension, case.dimension + len(case.scalars)
+    pairs = dimension * (dimension + 1) // 2 + (dimension + 1) * len(case.scalars) + 1
+    moments = carried + 1 + carried * len(kept) + pairs
+    return 8.0 * prod(kept) * moments * (2 * case.statistics.batches + _COPIES_TO_WRITE)
 
 
 def refuse_if_too_large(case: Case, comm: Communicator) -> None:

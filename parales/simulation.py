@@ -19,8 +19,7 @@ from parales.output.messages import Messages, Progress
 from parales.output.origin import find_origin
 from parales.output.recorder import Recorder
 from parales.output.stopping import StopRequests
-from parales.parallel.communicator import Communicator
-from parales.parallel.startup import world
+from parales.parallel.startup import chosen
 from parales.routes import create_solver
 from parales.space import space_of
 from parales.stepping.control import next_adaptive_time, next_fixed_time
@@ -74,8 +73,7 @@ class Simulation:
         self.case, self.out = case, Path("runs", case.name) if out is None else Path(out)
         self._fresh, self._walltime = fresh, walltime_seconds(walltime)
         self._petsc_options, self._progress = petsc_options, progress
-        comm = world() if comm is None else comm
-        self._comm = comm if isinstance(comm, Communicator) else Communicator(comm)
+        self._comm = chosen(comm)
         self._callbacks: list[Callback] = []
 
     def __repr__(self) -> str:

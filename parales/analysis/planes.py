@@ -1,12 +1,12 @@
 """Dense 1-D operators on a distributed field, a few whole planes at a time."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from math import prod
 
 import numpy as np
 
 from parales.arrays import Array, apply_along
+from parales.parallel.communicator import end_to_end
 from parales.parallel.decomposition import share
 from parales.space import Field
 
@@ -34,16 +34,12 @@ def planes(field: Field, along_last: Array) -> Iterator[tuple[range, Array]]:
             continue
         whole = np.empty((len(mine), *field.global_shape[:-1]))
         targets = [whole[(slice(None), *place)] for place in places]
-        sent = _layout([len(hand) * len(lines) for hand in hands])
-        received, arrived = _layout([target.size for target in targets]), np.empty(whole.size)
+        sent = end_to_end([len(hand) * len(lines) for hand in hands])
+        received, arrived = end_to_end([target.size for target in targets]), np.empty(whole.size)
         comm.exchange(parts, sent, arrived, received)
         for target, start in zip(targets, received[1], strict=True):
             target[...] = arrived[start : start + target.size].reshape(target.shape)
         yield mine, whole
-
-
-def _layout(counts: list[int]) -> tuple[list[int], list[int]]:
-    return counts, [0, *accumulate(counts[:-1])]
 
 
 def within(plane: Array, matrices: Sequence[Array]) -> Array:

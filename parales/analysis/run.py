@@ -15,8 +15,7 @@ from parales.case import Case
 from parales.errors import InputError
 from parales.output.agreement import on_root
 from parales.output.folder import RunFolder
-from parales.parallel.communicator import Communicator
-from parales.parallel.startup import world
+from parales.parallel.startup import chosen
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
@@ -25,12 +24,13 @@ if TYPE_CHECKING:
 class Run:
     """The results in a run folder. Files are read when asked for, so the run may still be going.
 
-    Under MPI, `snapshot` and `snapshots` are collective. Any rank may use the rest alone.
+    Under MPI, `snapshot` and `snapshots` are collective over `comm`, an mpi4py communicator that
+    defaults to all ranks. Any rank may use the rest alone.
     """
 
-    def __init__(self, path: str | PathLike[str], comm: Communicator | None = None) -> None:
+    def __init__(self, path: str | PathLike[str], comm: Any = None) -> None:
         self.path = Path(path)
-        self._comm = comm or world()
+        self._comm = chosen(comm)
         #: True on one rank, which is the one to print or to write files.
         self.is_root = self._comm.is_root
         if not (self.path / "case.toml").is_file():

@@ -33,7 +33,7 @@ def shell_spectrum(velocity: Sequence[Field], along: Sequence[int]) -> tuple[Arr
 
     The shells are as wide as the lowest wavenumber, and centred on its multiples.
     """
-    width = min(_fundamental(velocity[0].space.axes[axis]) for axis in along)
+    width = min(velocity[0].space.axes[axis].fundamental for axis in along)
     enough = (1 - _ENERGY_LEFT_OUT) * _energy(velocity)
     for reach in _REACHES:
         shells = _shell_energies(velocity, along, reach, width)
@@ -53,10 +53,6 @@ def pile_up(k: Array, energy: Array, cutoff: float) -> float:
     if not (len(top) and len(middle) and compensated.any()):
         return np.nan
     return float(top.mean() / max(middle.mean(), _NEGLIGIBLE * compensated.max()))
-
-
-def _fundamental(axis: Axis) -> float:
-    return (2 * pi if axis.periodic else pi) / axis.length
 
 
 def _energy(velocity: Sequence[Field]) -> float:
@@ -95,7 +91,7 @@ def _shell_energies(
 
 def _modes(axis: Axis, reach: float) -> tuple[Array, list[Array]]:
     """Wavenumbers, and for S0 and S1 the matrix from coefficients to orthonormal modes."""
-    k = _fundamental(axis) * np.arange(ceil(reach * cutoff(axis) / _fundamental(axis) - 1e-9) + 1)
+    k = axis.fundamental * np.arange(ceil(reach * cutoff(axis) / axis.fundamental - 1e-9) + 1)
     count = axis.degree + 8 + ceil(k[-1] * axis.widths.max() / 2)
     points, weights = axis.gauss(count)
     scale = np.where(k > 0, np.sqrt(2), 1.0) / axis.length

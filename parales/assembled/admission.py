@@ -6,6 +6,7 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
+from parales.case.boundary import CLOSED, OPEN, PRESCRIBED, End, ends_of
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
 from parales.physics.inflow import Inflow
@@ -22,6 +23,8 @@ def admit(case: Case) -> None:
     axes = space_of(case, Communicator()).axes
     geometry = Geometry(axes, case.mesh.map)
     check_map(geometry)
+    if geometry.curved:
+        _refuse_what_needs_a_box(case)
     if case.fluid.bulk_velocity is not None:
         _check_bulk_velocity(case, geometry)
     times = np.linspace(0, case.time.end, 5) if case.time.scheme != "steady" else np.zeros(1)
@@ -30,7 +33,7 @@ def admit(case: Case) -> None:
         _check_faces(case, geometry, time)
         inflow.traces(time)
     for number, axis in enumerate(axes):
-        strong = sum(case.face(number, side).kind in ("wall", "inflow") for side in (0, 1))
+        strong = sum(case.face(number, side).kind in PRESCRIBED for side in (0, 1))
         if case.has_strong_walls and strong and axis.bases[0].size < 3:
             raise InputError(
                 f"Strong walls leave no unknowns across {'xyz'[number]}. "
@@ -38,8 +41,18 @@ def admit(case: Case) -> None:
             )
 
 
+def _refuse_what_needs_a_box(case: Case) -> None:
+    if case.fluid.forcing:
+        raise InputError("fluid.forcing: acts on Fourier modes, which mesh.map rules out.")
+    if case.statistics:
+        raise InputError(
+            "statistics: averages along the axes of a curved domain are not available. "
+            "Remove [statistics], and average probes or a callback's column instead."
+        )
+
+
 def _check_bulk_velocity(case: Case, geometry: Geometry) -> None:
-    if any(face.kind in ("inflow", "outflow") for face in case.boundary.values()):
+    if ends_of(case, *OPEN):
         raise InputError(
             "On the petsc backend, fluid.bulk_velocity cannot be combined with an inflow or an "
             "outflow. Drive the flow by fluid.force instead."
@@ -52,8 +65,7 @@ def _check_bulk_velocity(case: Case, geometry: Geometry) -> None:
 
 
 def _check_faces(case: Case, geometry: Geometry, time: float) -> None:
-    ends = [(axis, side) for axis in range(case.dimension) for side in (0, 1)]
-    closed = [end for end in ends if case.face(*end).kind in ("slip", "wall", "inflow")]
+    closed = ends_of(case, *CLOSED)
     for end in closed:
         if case.face(*end).kind == "wall":
             position, velocity, normal = _sample(case, geometry, time, end, end)
@@ -80,7 +92,7 @@ def _check_faces(case: Case, geometry: Geometry, time: float) -> None:
 
 
 def _sample(
-    case: Case, geometry: Geometry, time: float, end: tuple[int, int], edge: tuple[int, int]
+    case: Case, geometry: Geometry, time: float, end: End, edge: End
 ) -> tuple[Array, Array, Array]:
     """Points, given velocity and normal of the face `end`, where it meets the face `edge`."""
     lines = [np.linspace(low, high, _SAMPLES) for low, high in case.box]

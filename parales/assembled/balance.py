@@ -9,8 +9,8 @@ from parales.arrays import Array
 from parales.assembled.boundary import strong_ends
 from parales.assembled.problem import Problem
 from parales.assembled.tensor import apply_kronecker
+from parales.case.boundary import ends_of
 from parales.space import Field
-from parales.space.faces import ends_of
 from parales.splines import Basis
 
 _LOOSEST = 1e-7  # the tolerance of the projection, which iterates on a curved domain

@@ -3,11 +3,11 @@
 from parales.arrays import Array
 from parales.assembled.constraint import Constraint
 from parales.assembled.layout import Layout
-from parales.assembled.terms import PRESCRIBED
 from parales.case import Case
+from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
 from parales.physics.inflow import Inflow
 from parales.space import Space
-from parales.space.faces import End, WholeFace, ends_of
+from parales.space.faces import WholeFace
 from parales.space.geometry import Geometry
 
 
@@ -17,7 +17,7 @@ def strong_ends(case: Case) -> list[End]:
 
 def layout_of(case: Case, space: Space) -> Layout:
     """The velocity, then the scalars. Only an outflow leaves its normal velocity free."""
-    closed, strong = ends_of(case, "slip", *PRESCRIBED), strong_ends(case)
+    closed, strong = ends_of(case, *CLOSED), strong_ends(case)
     fixed = [{end for end in closed if end[0] == c} | set(strong) for c in range(case.dimension)]
     scalars = len(case.scalars)
     kinds = [*space.velocity_kinds, *[space.scalar_kinds] * scalars]

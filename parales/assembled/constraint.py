@@ -14,7 +14,8 @@ import numpy as np
 from parales.arrays import Array
 from parales.assembled.layout import Layout
 from parales.assembled.library import petsc, petsc_comm
-from parales.space.faces import End, outer
+from parales.case.boundary import End
+from parales.space.faces import outer
 
 
 class Constraint:

@@ -8,9 +8,8 @@ import numpy as np
 from parales.arrays import Array
 from parales.assembled.newton import Goal, Outcome, Stage
 from parales.assembled.problem import Problem
-from parales.assembled.terms import OPEN, PRESCRIBED
 from parales.case import Case
-from parales.space.faces import ends_of
+from parales.case.boundary import OPEN, PRESCRIBED, ends_of
 
 _ON_THE_WAY = 1e-5  # the tolerance for a state that is only a guess for the next
 _PATIENCE = 12  # Newton iterations, after which a shorter step is the quicker way

@@ -10,7 +10,8 @@ from parales.assembled.balance import Balance
 from parales.assembled.equations import Equations
 from parales.assembled.terms import Term
 from parales.assembled.wall_forces import WallForces
-from parales.space.faces import End, WholeFace, ends_of
+from parales.case.boundary import CLOSED, End, ends_of
+from parales.space.faces import WholeFace
 
 
 class Diagnostics:
@@ -82,5 +83,5 @@ class Diagnostics:
 
     @cached_property
     def _areas(self) -> dict[End, float]:
-        ends = ends_of(self._equations.case, "slip", "wall", "inflow", "outflow")
+        ends = ends_of(self._equations.case, *CLOSED, "outflow")
         return {end: float(WholeFace(self._equations.geometry, *end).areas.sum()) for end in ends}

@@ -10,8 +10,8 @@ import numpy as np
 from parales._kernels.assembly import LANES
 from parales.arrays import Array
 from parales.assembled.library import petsc, petsc_comm
+from parales.case.boundary import End
 from parales.space import Field, Space
-from parales.space.faces import End
 
 T = TypeVar("T")
 

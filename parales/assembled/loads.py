@@ -10,6 +10,7 @@ from parales.arrays import Array, apply_along
 from parales.assembled.grid import Grid
 from parales.assembled.layout import Layout
 from parales.case import Case, Formula
+from parales.case.boundary import End
 from parales.physics.forcing import ConstantPower
 from parales.space import Field, Quadrature
 from parales.space.faces import Surface
@@ -97,7 +98,7 @@ class Loads:
             self._add_flux(self._layout.fields(integrals)[field], end, formula, time)
         return integrals
 
-    def _add_flux(self, load: Field, end: tuple[int, int], flux: Formula, time: float) -> None:
+    def _add_flux(self, load: Field, end: End, flux: Formula, time: float) -> None:
         segments = load.space.segments
         count = points_per_element(load.space.degree, "accurate")
         face = Surface(self._geometry, *end, [segment.gauss(count) for segment in segments])

@@ -12,10 +12,10 @@ import numpy as np
 from parales.arrays import Array, diagonalise
 from parales.assembled.constraint import Constraint
 from parales.assembled.tensor import Modes, apply_kronecker
-from parales.assembled.terms import PRESCRIBED
 from parales.case import Case
+from parales.case.boundary import PRESCRIBED, ends_of
 from parales.physics.nitsche import penalty
-from parales.space.faces import ends_of, outer
+from parales.space.faces import outer
 from parales.space.geometry import Geometry, graded_line
 
 _SAMPLES = 7  # along each other axis, to average a metric factor over

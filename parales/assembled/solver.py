@@ -1,5 +1,6 @@
 """What the steady and the unsteady solver share: a state, and all that is measured on it."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 
@@ -8,17 +9,15 @@ from parales.assembled.balance import Balance
 from parales.assembled.diagnostics import Diagnostics
 from parales.assembled.problem import Problem
 from parales.case import Case
-from parales.physics.columns import nusselt
+from parales.physics.results import shared_results
 from parales.space import Field, Space
-from parales.space.faces import ends_of
-from parales.space.norms import pressure_error, velocity_errors
 from parales.stepping.solver import State
 from parales.timers import Timers
 
 COUNTS = ("newton_iterations", "krylov_iterations")
 
 
-class AssembledSolver:
+class AssembledSolver(ABC):
     """See `parales.stepping.solver.Solver`."""
 
     def __init__(self, case: Case, space: Space, timers: Timers) -> None:
@@ -42,6 +41,12 @@ class AssembledSolver:
         for name in COUNTS:
             self.counts[name] = int(state.numbers.get(name, 0))
         self.move_to(blocks, state.time)
+
+    @abstractmethod
+    def stable_step(self) -> float: ...
+
+    @abstractmethod
+    def advance(self, time: float) -> None: ...
 
     def move_to(self, blocks: Array, time: float) -> None:
         self.blocks[...], self.time = blocks, time
@@ -69,17 +74,4 @@ class AssembledSolver:
         results |= self._diagnostics.wall_forces.columns(
             self.blocks, self.balance, shear_only=False
         )
-        return results | nusselt(self.case, self.diagnostics()) | self._errors()
-
-    def _errors(self) -> dict[str, float]:
-        exact, geometry = self.case.exact, self.problem.geometry
-        if exact is None:
-            return {}
-        norms = velocity_errors(self.velocity, exact.velocity, self.time, geometry=geometry)
-        errors = dict(zip(("error_l2", "error_h1"), norms, strict=True))
-        if exact.pressure is not None:
-            free = not ends_of(self.case, "outflow")
-            errors["error_pressure"] = pressure_error(
-                self.pressure(), exact.pressure, self.time, up_to_level=free, geometry=geometry
-            )
-        return errors
+        return results | shared_results(self.case, self)

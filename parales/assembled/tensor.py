@@ -7,7 +7,7 @@ import numpy as np
 
 from parales.arrays import Array, apply_along
 from parales.assembled.layout import Layout
-from parales.parallel.communicator import Communicator
+from parales.parallel.communicator import Communicator, end_to_end
 from parales.parallel.decomposition import share
 
 
@@ -15,12 +15,8 @@ def _apply_across(matrix: Array, lines: Array, counts: Sequence[int], ranks: Com
     """Multiply the columns of `lines`, whose rows are spread over `ranks` by `counts`."""
     columns = share(lines.shape[1], ranks.size)
     width = len(columns[ranks.rank])
-
-    def stretches(sizes: list[int]) -> tuple[list[int], list[int]]:
-        return sizes, (np.cumsum(sizes) - sizes).tolist()
-
-    by_columns = stretches([len(lines) * len(part) for part in columns])
-    by_rows = stretches([count * width for count in counts])
+    by_columns = end_to_end([len(lines) * len(part) for part in columns])
+    by_rows = end_to_end([count * width for count in counts])
     flat = np.concatenate([lines[:, part.start : part.stop] for part in columns], axis=None)
     whole = np.empty((sum(counts), width))
     ranks.exchange(flat, by_columns, whole, by_rows)

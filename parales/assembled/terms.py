@@ -10,15 +10,13 @@ from parales.assembled import products
 from parales.assembled.grid import Grid, Jet
 from parales.assembled.layout import Layout
 from parales.case import Case, Formula
+from parales.case.boundary import OPEN, PRESCRIBED, End
 from parales.physics.nitsche import penalty
-from parales.space.faces import End
 from parales.space.geometry import Geometry
 from parales.splines import points_per_element
 
 Term = tuple[Any, float]  # an integral and its factor
 
-OPEN = ("inflow", "outflow")
-PRESCRIBED = ("wall", "inflow")
 _BACKFLOW = 0.5  # takes out just the energy that backflow would bring in
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from parales.arrays import Array
 from parales.assembled.balance import Balance
 from parales.assembled.equations import Equations
-from parales.space.faces import End, ends_of
+from parales.case.boundary import End, ends_of
 
 
 class WallForces:

@@ -1,14 +1,23 @@
 """[boundary]: what holds on each face of the box."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from parales.case import values
 from parales.case.formula import Formula
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
 
+if TYPE_CHECKING:
+    from parales.case.case import Case
+
+End = tuple[int, int]  # an axis, and a side of it
+
 KINDS = ("periodic", "slip", "wall", "inflow", "outflow")
+OPEN = ("inflow", "outflow")
+#: Those that give the whole velocity, and those that give at least its normal part.
+PRESCRIBED = ("wall", "inflow")
+CLOSED = ("slip", *PRESCRIBED)
 FACE_KEYS = ("kind", "velocity")
 _SIDES = ("min", "max")
 
@@ -33,6 +42,12 @@ def faces_of(mesh: Mesh) -> Iterator[tuple[int, int, str]]:
     for axis in range(len(mesh.box)):
         for side in (0, 1):
             yield axis, side, face_name(axis, side)
+
+
+def ends_of(case: "Case", *kinds: str) -> list[End]:
+    """The axis and side of every face of the given kinds."""
+    faces = faces_of(case.mesh)
+    return [(axis, side) for axis, side, name in faces if case.boundary[name].kind in kinds]
 
 
 def read_boundary(keys: Keys, mesh: Mesh) -> dict[str, Face]:

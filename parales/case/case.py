@@ -7,7 +7,7 @@ from typing import Any
 
 from parales.arrays import Array
 from parales.case import flow, numerics, recording
-from parales.case.boundary import Face, face_keys, face_name, read_boundary
+from parales.case.boundary import PRESCRIBED, Face, ends_of, face_keys, face_name, read_boundary
 from parales.case.callables import FROM_ITS_SCRIPT, is_mark
 from parales.case.checks import check
 from parales.case.formula import Formula
@@ -105,8 +105,7 @@ class Case:
 
     @property
     def has_strong_walls(self) -> bool:
-        walled = any(face.kind in ("wall", "inflow") for face in self.boundary.values())
-        return walled and self.method.walls == "strong"
+        return self.method.walls == "strong" and bool(ends_of(self, *PRESCRIBED))
 
     @property
     def dimension(self) -> int:

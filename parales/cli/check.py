@@ -7,6 +7,7 @@ import typer
 
 from parales import budget
 from parales.case import Case
+from parales.case.boundary import ends_of
 from parales.cli.loading import describe, load_case
 from parales.cli.options import CaseName, Settings
 from parales.parallel.communicator import Communicator
@@ -40,7 +41,7 @@ def _admit(case: Case) -> None:
         from parales.assembled import admit
 
         admit(case)
-    elif any(face.kind == "inflow" for face in case.boundary.values()):
+    elif ends_of(case, "inflow"):
         from parales.physics.inflow import Inflow
         from parales.space import space_of
         from parales.space.geometry import Geometry

@@ -13,7 +13,7 @@ _REDRAW_SECONDS = 0.1
 _LOG_SECONDS = (2.0, 60.0)
 _BAR_WIDTH = 24
 _CLEAR_LINE = "\r\x1b[K"
-_RESULTS = ("error_l2", "error_h1", "error_pressure", "nusselt", "psi_min")
+_RESULTS = ("error_l2", "error_h1", "error_pressure", "nusselt")
 
 
 class Progress:

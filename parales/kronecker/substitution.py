@@ -34,7 +34,7 @@ class Substitution:
         load: Array | None = None,
         descending: bool = False,
     ) -> None:
-        self._matrix, self._dtype, self._spread = matrix, dtype, spread
+        self._matrix, self._dtype = matrix, dtype
         self._negligible = float(np.finfo(np.dtype(dtype).name).eps) / 8
         self._own = own = spread.indices[spread.line.rank]
         everyone = np.concatenate(spread.indices)

@@ -6,8 +6,9 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
+from parales.case.boundary import CLOSED, OPEN, End, ends_of
 from parales.matrix_free.face import Face
-from parales.matrix_free.unknowns import End, Unknown, face_penalty
+from parales.matrix_free.unknowns import Unknown, face_penalty
 from parales.space import Field, Space
 from parales.splines import points_per_element
 
@@ -17,8 +18,7 @@ class Boundaries:
 
     def __init__(self, case: Case, space: Space, unknowns: Sequence[Unknown]) -> None:
         self._case, self._space, self._unknowns = case, space, unknowns
-        ends = [(axis, side) for axis in range(case.dimension) for side in (0, 1)]
-        self.open = [end for end in ends if case.face(*end).kind in ("inflow", "outflow")]
+        self.open = ends_of(case, *OPEN)
         data = [(at, end, f) for at, u in enumerate(unknowns) for end, f in u.values.items()]
         data += [(at, end, f) for at, u in enumerate(unknowns) for end, f in u.fluxes.items()]
         self.depend_on_time = any("t" in formula.variables for *_, formula in data)
@@ -27,7 +27,7 @@ class Boundaries:
         self.loaded |= set(range(len(unknowns)) if self.open else ())
 
         self.faces: dict[End, Face] = {}
-        for axis, side in ends:
+        for axis, side in ends_of(case, *CLOSED, "outflow"):
             if space.segments[axis].at_face[side]:
                 varied = any(f.variables - {"t"} for _, end, f in data if end == (axis, side))
                 count = points_per_element(case.degree, "accurate" if varied else "exact")

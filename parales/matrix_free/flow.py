@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from parales.case import Case
+from parales.case.boundary import ends_of
 from parales.kronecker import Factor, Frame, Projection, Routine
 from parales.matrix_free.boundaries import Boundaries
 from parales.matrix_free.inflow import Traces, lift
@@ -36,7 +37,7 @@ class Flow:
         self.residual = Residual(case, frame, unknowns, state, paces)
         self.projection = Projection(frame, [unknowns[a].fixed[a] for a in range(case.dimension)])
         self._inflow = None
-        if any(face.kind == "inflow" for face in case.boundary.values()):
+        if ends_of(case, "inflow"):
             from parales.physics.inflow import Inflow
             from parales.space.geometry import Geometry
 

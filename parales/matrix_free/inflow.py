@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from parales.arrays import Array
+from parales.case.boundary import End
 from parales.kronecker import Factor
-from parales.matrix_free.unknowns import End
 from parales.space import Field
 
 #: The normal component's coefficients on whole faces.

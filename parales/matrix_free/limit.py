@@ -6,8 +6,9 @@ from math import inf
 
 import numpy as np
 
-from parales.arrays import Array
+from parales.arrays import Array, diagonalise
 from parales.case import Case
+from parales.case.boundary import OPEN, ends_of
 from parales.matrix_free.unknowns import Unknown, global_stiffness
 from parales.splines import Axis
 
@@ -47,7 +48,7 @@ class Model:
 
     def __init__(self, case: Case) -> None:
         # At an inflow or an outflow, the flow meets the narrow functions at the end of the axis.
-        through = any(face.kind in ("inflow", "outflow") for face in case.boundary.values())
+        through = bool(ends_of(case, *OPEN))
         points, order = np.arange(_MODEL_ELEMENTS + 1), case.continuity + 1
         axis = Axis(points, case.degree, case.continuity, periodic=not through)
         strength = case.method.delta * 10.0 ** -(order + 1) * case.dimension**order
@@ -108,7 +109,8 @@ class Damping:
                 if key not in known:
                     free = np.delete(np.arange(axis.bases[kind].size), [-side for side in fixed])
                     pencil = global_stiffness(unknown, number, axis), axis.bases[kind].mass
-                    known[key] = _largest(*(matrix[np.ix_(free, free)] for matrix in pencil))
+                    rates, _ = diagonalise(*(matrix[np.ix_(free, free)] for matrix in pencil))
+                    known[key] = float(rates[-1])
                 self.rates[number] = max(self.rates[number], unknown.diffusivity * known[key])
         largest = max(unknown.diffusivity for unknown in unknowns)
         #: What it would be if all elements were as wide as the widest, and there were no walls.
@@ -120,8 +122,3 @@ class Damping:
         return sum(
             min(rate, smooth) if axis in implicit else rate for axis, (rate, smooth) in pairs
         )
-
-
-def _largest(stiffness: Array, mass: Array) -> float:
-    whiten = np.linalg.inv(np.linalg.cholesky(mass))
-    return float(np.linalg.eigvalsh(whiten @ stiffness @ whiten.T)[-1])

@@ -1,5 +1,6 @@
 """The static pressure of the present velocity: p = P - Π(|u|²/2)."""
 
+from parales.case.boundary import ends_of
 from parales.kronecker import Factor, MassSolve, Routine
 from parales.matrix_free.flow import Flow
 from parales.matrix_free.tables import Tables
@@ -12,7 +13,7 @@ class Pressure:
         self._flow, frame, space = flow, flow.frame, flow.space
         self._load, pressure = frame.stack(1), frame.stack(1)
         self._field = space.scalar(frame.blocks(pressure)[0])
-        self.floating = all(face.kind != "outflow" for face in flow.case.boundary.values())
+        self._floating = not ends_of(flow.case, "outflow")
 
         tables = Tables(frame, points_per_element(space.degree, "exact"))
         mass = MassSolve(frame, [[Factor(axis.bases[0].mass) for axis in space.axes]])
@@ -29,6 +30,6 @@ class Pressure:
         self._flow.rate(time)
         self._load[...] = 0
         self._routine()
-        if self.floating:
+        if self._floating:
             self._field.add_constant(-self._field.mean())
         return self._field

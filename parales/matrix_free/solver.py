@@ -14,7 +14,7 @@ from parales.matrix_free.limit import Damping
 from parales.matrix_free.pace import Pace
 from parales.matrix_free.pressure import Pressure
 from parales.matrix_free.runge_kutta import RungeKutta
-from parales.physics.columns import nusselt
+from parales.physics.results import shared_results
 from parales.physics.start import starting_loads
 from parales.space import Field, Space
 from parales.stepping.solver import State
@@ -112,15 +112,4 @@ class MatrixFreeSolver:
         return State(self.time, self.step, self._named | fields, numbers)
 
     def results(self) -> dict[str, float]:
-        results = nusselt(self._case, self.diagnostics())
-        if exact := self._case.exact:
-            from parales.space.norms import pressure_error, velocity_errors
-
-            errors = velocity_errors(self.velocity, exact.velocity, self.time)
-            results |= zip(("error_l2", "error_h1"), errors, strict=True)
-            if exact.pressure is not None:
-                pressure, floating = self.pressure(), self._pressure.floating
-                results["error_pressure"] = pressure_error(
-                    pressure, exact.pressure, self.time, up_to_level=floating
-                )
-        return results
+        return shared_results(self._case, self)

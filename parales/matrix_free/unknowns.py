@@ -8,13 +8,12 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case, Formula
+from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
 from parales.parallel.communicator import Communicator
 from parales.physics.nitsche import penalty
 from parales.space import Segment, Space
 from parales.splines import Axis
 from parales.stepping.solver import VELOCITY_NAMES
-
-End = tuple[int, int]  # an axis, and a side of it
 
 
 class Unknown(NamedTuple):
@@ -34,9 +33,7 @@ class Unknown(NamedTuple):
 
 def unknowns_of(case: Case, space: Space) -> list[Unknown]:
     axes = range(case.dimension)
-    kinds = {(axis, side): case.face(axis, side).kind for axis in axes for side in (0, 1)}
-    closed = [end for end, kind in kinds.items() if kind not in ("periodic", "outflow")]
-    held = [end for end, kind in kinds.items() if kind in ("wall", "inflow")]
+    closed, held = ends_of(case, *CLOSED), ends_of(case, *PRESCRIBED)
     unknowns = []
     for along in axes:
         fixed = tuple(tuple(s for a, s in closed if a == axis == along) for axis in axes)
@@ -47,7 +44,7 @@ def unknowns_of(case: Case, space: Space) -> list[Unknown]:
         )
     for name, scalar in case.scalars.items():
         given: dict[str, dict[End, Formula]] = {"value": {}, "flux": {}}
-        for end in (end for end, kind in kinds.items() if kind != "periodic"):
+        for end in ends_of(case, *CLOSED, "outflow"):
             given[scalar.face(*end).kind][end] = scalar.face(*end).formula
         free = ((),) * case.dimension
         unknowns.append(

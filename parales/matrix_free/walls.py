@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parales.arrays import Array
+from parales.case.boundary import End
 from parales.matrix_free.flow import Flow
-from parales.matrix_free.unknowns import End
 
 
 class WallIntegrals(NamedTuple):

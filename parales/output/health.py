@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 from parales.case import Case
+from parales.case.boundary import ends_of
 from parales.errors import DivergedError
 
 _SUSPECT = 1.01  # times the energy that the flow's history and its power input allow
@@ -35,17 +36,13 @@ class Health:
             self.suspect_since = self.suspect_since or step
             self.allowed += supplied
             # An inflow that is switched on sets all the fluid moving within one step.
-            excused = step == self.suspect_since and _has_inflow(case)
+            excused = step == self.suspect_since and bool(ends_of(case, "inflow"))
             if not excused and self.allowed > _NOISE and energy > _BLOWN_UP * self.allowed:
                 cause = f"its energy rose to {energy:.3g}, where at most {self.allowed:.3g} is due"
                 raise blow_up(row, cause, case)
         else:
             self.suspect_since, self.allowed = None, energy
         self.energy, self.power = energy, power
-
-
-def _has_inflow(case: Case) -> bool:
-    return any(face.kind == "inflow" for face in case.boundary.values())
 
 
 def blow_up(row: Mapping[str, float], cause: str, case: Case) -> DivergedError:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
 from parales.space import Field, Space
@@ -30,7 +29,7 @@ class Probes:
         self._metric = geometry.at(list(in_the_box.T))
         self._mine = space.holds(in_the_box)
         self._stencils = [
-            _stencil(space, kinds, in_the_box[self._mine])
+            space.stencil(kinds, in_the_box[self._mine])
             for kinds in (*space.velocity_kinds, space.scalar_kinds)
         ]
 
@@ -48,17 +47,3 @@ class Probes:
             dict(zip(self.columns, (time, number, *entries), strict=True))
             for number, entries in enumerate(np.hstack([self._points, values]).tolist())
         ]
-
-
-def _stencil(
-    space: Space, kinds: tuple[int, ...], points: Array
-) -> tuple[tuple[Array, ...], Array]:
-    """Local indices along each axis, and weights, all as [point, basis function]."""
-    bases = [axis.bases[kind] for axis, kind in zip(space.axes, kinds, strict=True)]
-    choices = np.indices([basis.degree + 1 for basis in bases]).reshape(len(bases), -1)
-    index, weights = [], np.ones((len(points), choices.shape[1]))
-    for segment, basis, along, choice in zip(space.segments, bases, points.T, choices, strict=True):
-        elements, fractions = basis.locate(along, segment.elements)
-        index.append(basis.functions(elements)[:, choice] - segment.start)
-        weights *= basis.values(elements, fractions)[:, choice]
-    return tuple(index), weights

@@ -1,6 +1,7 @@
 """The ranks of a run. One rank needs no MPI library at all."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -10,6 +11,10 @@ from parales.arrays import Array
 T = TypeVar("T")
 Numbers = TypeVar("Numbers", float, Array)
 Layout = tuple[list[int], list[int]]  # counts and displacements, one of each for every rank
+
+
+def end_to_end(counts: list[int]) -> Layout:
+    return counts, [0, *accumulate(counts[:-1])]
 
 
 @dataclass
@@ -85,15 +90,6 @@ class Communicator:
 
             self.mpi.Allreduce(MPI.IN_PLACE, values, getattr(MPI, operation))
         return values
-
-    def share(self, own: Array, everyone: Array) -> None:
-        """Fill `everyone[r]` with rank r's `own`."""
-        if self.size == 1:
-            everyone[0] = own
-            return
-        self.mpi.Allgather(own, everyone)
-        self.traffic.messages += self.size - 1
-        self.traffic.bytes += (self.size - 1) * own.nbytes
 
     def exchange(self, send: Array, sent: Layout, receive: Array, received: Layout) -> None:
         """Send each rank its stretch of `send`. Stretches to send may overlap."""

@@ -36,6 +36,13 @@ def world() -> Communicator:
     return Communicator(mpi.COMM_WORLD)
 
 
+def chosen(comm: Any) -> Communicator:
+    """From a user's argument: an mpi4py communicator, or None for all ranks."""
+    if comm is None:
+        return world()
+    return comm if isinstance(comm, Communicator) else Communicator(comm)
+
+
 def _mismatch(sign: str, library: str) -> InputError:
     return InputError(
         f"{sign}: it does not belong to mpi4py's MPI library ({library}). Use "

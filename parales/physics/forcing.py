@@ -8,7 +8,7 @@ import numpy as np
 from parales.arrays import Array, apply_along
 from parales.case import Case
 from parales.errors import InputError
-from parales.physics.waves import Waves, fundamental
+from parales.physics.waves import Waves
 from parales.space import Field, Space
 
 _AT_REST = 1e-12  # of the energy that the power brings in one turn of the largest eddy
@@ -23,12 +23,10 @@ class ConstantPower:
     def __init__(self, case: Case, space: Space) -> None:
         assert case.fluid.forcing is not None
         self._space, (self._power, highest) = space, case.fluid.forcing
-        if case.mesh.map is not None:
-            raise InputError("fluid.forcing: acts on Fourier modes, which mesh.map rules out.")
         waves = [Waves(axis, highest) for axis in space.axes]
         k = np.sqrt(reduce(np.add.outer, [along.wavenumbers**2 for along in waves]))
         self._forced = (k > 0) & (k <= highest * (1 + 1e-9))
-        lowest = min(map(fundamental, space.axes))
+        lowest = min(axis.fundamental for axis in space.axes)
         if not self._forced.any():
             raise InputError(
                 f"fluid.forcing.wavenumber: the mesh has no wave with 0 < k <= {highest:g}. "

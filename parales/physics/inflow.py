@@ -4,8 +4,9 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
+from parales.case.boundary import End, ends_of
 from parales.errors import InputError
-from parales.space.faces import End, WholeFace, ends_of
+from parales.space.faces import WholeFace
 from parales.space.geometry import Geometry
 
 # Below this share of the fluxes, an imbalance is taken for quadrature error and removed.

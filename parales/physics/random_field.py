@@ -12,10 +12,11 @@ import numpy as np
 
 from parales.arrays import Array, apply_along
 from parales.case import Case
+from parales.case.boundary import PRESCRIBED
 from parales.case.flow import Random
 from parales.errors import InputError
 from parales.parallel.decomposition import share
-from parales.physics.waves import Waves, cutoff, fundamental
+from parales.physics.waves import Waves, cutoff
 from parales.space import Field, Segment, Space
 
 _MODES_PER_ROUND = 2**16  # on each rank
@@ -48,8 +49,8 @@ class _Modes:
 
     def __init__(self, case: Case, space: Space) -> None:
         self._comm = space.comm
-        self._width = min(map(fundamental, space.axes))
-        wavy = [cutoff(axis) for axis in space.axes if cutoff(axis) > 1.001 * fundamental(axis)]
+        self._width = min(axis.fundamental for axis in space.axes)
+        wavy = [cutoff(axis) for axis in space.axes if cutoff(axis) > 1.001 * axis.fundamental]
         self._shell_count = int(min(wavy, default=0) / self._width + 0.5 + 1e-9)
         self.waves = [
             Waves(axis, self._shell_count * self._width, (_grips(case, a, 0), _grips(case, a, 1)))
@@ -108,7 +109,7 @@ class _Modes:
 
 
 def _grips(case: Case, axis: int, side: int) -> bool:
-    return case.face(axis, side).kind in ("wall", "inflow")
+    return case.face(axis, side).kind in PRESCRIBED
 
 
 def _spectrum(settings: Random, k: Array) -> Array:

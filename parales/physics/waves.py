@@ -11,11 +11,6 @@ from parales.splines import Axis, gauss_rule
 _WALL_LAYER = 0.1  # the share of the axis over which waves fade towards a wall
 
 
-def fundamental(axis: Axis) -> float:
-    """The lowest wavenumber. A closed axis holds half a wave."""
-    return (2 * pi if axis.periodic else pi) / axis.length
-
-
 def cutoff(axis: Axis) -> float:
     """The wavenumber of the shortest wave that the widest element can carry."""
     return pi * axis.multiplicity / float(axis.widths.max())
@@ -33,11 +28,11 @@ class Waves:
         self, axis: Axis, highest: float, walls: tuple[bool, bool] = (False, False)
     ) -> None:
         self.axis, self._walls = axis, walls
-        resolved = ceil(cutoff(axis) / fundamental(axis) - 1e-9) - 1
-        orders = np.arange(min(int(highest / fundamental(axis) + 1e-9), resolved) + 1)
+        resolved = ceil(cutoff(axis) / axis.fundamental - 1e-9) - 1
+        orders = np.arange(min(int(highest / axis.fundamental + 1e-9), resolved) + 1)
         if axis.periodic:
             orders = np.repeat(orders, 2)[1:]
-        self.wavenumbers: Array = fundamental(axis) * orders
+        self.wavenumbers: Array = axis.fundamental * orders
         self._phases = np.where(axis.periodic & (np.arange(len(orders)) % 2 == 1), pi / 2, 0.0)
         #: Which modes have an S1 shape: nothing flows steadily along a closed axis.
         self.along: Array = (orders > 0) | axis.periodic

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array, apply_along
-from parales.case import Case, Formula
+from parales.case import Formula
 from parales.space.field import Field
 from parales.space.geometry import Geometry
 from parales.splines import points_per_element
-
-End = tuple[int, int]  # an axis and a side
 
 
 def outer(lines: Sequence[Array]) -> Array:
@@ -90,9 +88,3 @@ class WholeFace(Surface):
             sources.append(indices[places[-1]] * (along != self.axis))
         values = np.asarray(trace)
         field.coefficients[np.ix_(*places)] = values[np.ix_(*sources)] if values.ndim else values
-
-
-def ends_of(case: Case, *kinds: str) -> list[End]:
-    """The axis and side of every face of the given kinds."""
-    ends = [(axis, side) for axis in range(case.dimension) for side in (0, 1)]
-    return [end for end in ends if case.face(*end).kind in kinds]

@@ -79,22 +79,9 @@ class Field:
         points = np.atleast_2d(np.asarray(points, dtype=float))
         mine = self.space.holds(points)
         values = np.zeros(len(points))
-        values[mine] = self.at_local(points[mine], derivative)
+        index, weights = self.space.stencil(self.kinds, points[mine], derivative)
+        values[mine] = (self.coefficients[index] * weights).sum(axis=1)
         return self.space.comm.sum(values)
-
-    def at_local(self, points: Array, derivative: Sequence[int] = (0, 0, 0)) -> Array:
-        """Values at scattered points inside this rank's block."""
-        index, factors = [], []
-        for axis, (segment, kind) in enumerate(self._parts):
-            basis = segment.axis.bases[kind]
-            elements, fractions = basis.locate(points[:, axis], segment.elements)
-            others = [1 + other for other in range(len(self.kinds)) if other != axis]
-            index.append(np.expand_dims(basis.functions(elements) - segment.start, others))
-            factors.append(basis.values(elements, fractions, derivative[axis]))
-        values = self.coefficients[tuple(index)]
-        for factor in factors:
-            values = np.einsum("pi...,pi->p...", values, factor)
-        return np.asarray(values)
 
     def mean(self) -> float:
         """The average over the box. Collective."""

@@ -215,10 +215,6 @@ class Metric:
         along_box += np.einsum("ic...,ca...->ia...", self.piola, np.asarray(box_gradient))
         return np.asarray(np.einsum("ia...,aj...->ij...", along_box, self.inverse))
 
-    def scalar_gradient(self, box_gradient: ArrayLike) -> Array:
-        """The Cartesian gradient of a scalar or the pressure, from its box derivatives."""
-        return multiply(self.inverse.swapaxes(0, 1), box_gradient)
-
     def box_velocity(self, velocity: Sequence[ArrayLike]) -> Array:
         """û, from Cartesian components."""
         return multiply(self.inverse * self.volume, self.stack(velocity))

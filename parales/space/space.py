@@ -5,9 +5,8 @@ from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from parales.arrays import Array, aligned_zeros, padded
+from parales.arrays import Array
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import Decomposition, process_grid
 from parales.space.field import Field
@@ -44,24 +43,13 @@ class Space:
         mesh = " x ".join(map(str, self.elements))
         return f"Space({mesh} elements, degree {self.degree}, {self.decomposition})"
 
-    def zeros(self, components: int, dtype: DTypeLike = float) -> Array:
-        """A stack of blocks, padded along the last axis as the vector kernels need."""
-        *leading, last = self.extent
-        return aligned_zeros((components, *leading, padded(last, dtype)), dtype)
-
     def scalar(self, block: Array | None = None) -> Field:
-        """A new pressure or scalar field, or a view of one block of `zeros`."""
-        return Field(self, self.scalar_kinds, self._unpadded(block))
+        """A new pressure or scalar field, or a view of a block that may be padded at its end."""
+        coefficients = None if block is None else block[..., : self.extent[-1]]
+        return Field(self, self.scalar_kinds, coefficients)
 
-    def velocity(self, stack: Array | None = None) -> tuple[Field, ...]:
-        """A new velocity, or a view of the first blocks of `zeros`."""
-        return tuple(
-            Field(self, kinds, self._unpadded(None if stack is None else stack[component]))
-            for component, kinds in enumerate(self.velocity_kinds)
-        )
-
-    def _unpadded(self, block: Array | None) -> Array | None:
-        return None if block is None else block[..., : self.extent[-1]]
+    def velocity(self) -> tuple[Field, ...]:
+        return tuple(Field(self, kinds) for kinds in self.velocity_kinds)
 
     def holds(self, points: Array) -> Array:
         """Which of the points, [point, axis], fall to this rank. Each falls to exactly one."""
@@ -70,6 +58,19 @@ class Space:
             elements, _ = segment.axis.bases[0].locate(along)
             mine &= (elements >= segment.elements.start) & (elements < segment.elements.stop)
         return mine
+
+    def stencil(
+        self, kinds: tuple[int, ...], points: Array, derivative: Sequence[int] = (0, 0, 0)
+    ) -> tuple[tuple[Array, ...], Array]:
+        """For points of this rank: local indices along each axis, and weights, as [point, term]."""
+        bases = [axis.bases[kind] for axis, kind in zip(self.axes, kinds, strict=True)]
+        terms = np.indices([basis.degree + 1 for basis in bases]).reshape(len(bases), -1)
+        index, weights = [], np.ones((len(points), terms.shape[1]))
+        for axis, (segment, basis) in enumerate(zip(self.segments, bases, strict=True)):
+            elements, fractions = basis.locate(points[:, axis], segment.elements)
+            index.append(basis.functions(elements)[:, terms[axis]] - segment.start)
+            weights *= basis.values(elements, fractions, derivative[axis])[:, terms[axis]]
+        return tuple(index), weights
 
 
 def space_of(case: "Case", comm: Communicator, grid: tuple[int, ...] | None = None) -> Space:

@@ -49,6 +49,11 @@ class Axis:
             return np.asarray((widths + widths[::-1]) / 2)
         return widths
 
+    @property
+    def fundamental(self) -> float:
+        """The lowest wavenumber. A closed axis holds half a wave."""
+        return (2 if self.periodic else 1) * np.pi / self.length
+
     def gauss(self, count: int) -> tuple[Array, Array]:
         """Gauss points and weights: [element, point]."""
         points, weights = gauss_rule(count)

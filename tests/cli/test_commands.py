@@ -1,14 +1,18 @@
 import json
+import math
 import re
 from pathlib import Path
 
 import pytest
 
 import parales
+from parales import budget
 from parales.case.source import built_in_names
 from parales.cli import run as run_command
 from parales.cli.options import invoke
 from parales.cli.running import plain_request
+from parales.output.folder import RunFolder
+from parales.output.state_file import StateFile
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
 
@@ -67,6 +71,10 @@ def test_a_blow_up_says_why_and_gives_1(command):
         ("check taylor-green --ranks 37", "Use 36 or 38 ranks"),
         ("check cavity --set method.walls=strong", "nitsche"),
         ("check taylor-green --set boundary.x_min={kind='inflow',velocity=[1,0,0]}", "flux"),
+        (
+            "check taylor-couette --set statistics={}",
+            "curved",
+        ),
         ("cases chanel", "Did you mean channel?"),
     ],
 )
@@ -145,3 +153,12 @@ def test_the_deferred_parts_of_numpy_load_when_they_are_used(python):
         print(np.random.default_rng(1).random() == default_rng(1).random())
     """
     assert python(script).stdout.split() == ["False", "2.0", "2.0", "True"]
+
+
+def test_check_counts_the_memory_of_statistics_kept_at_every_point(tmp_path):
+    plain = parales.Case.load("taylor-green", {"mesh.elements": 12, "time.end": 3})
+    case = plain.replace({"statistics": {"axes": [], "every": 1, "batches": 2}})
+    run = parales.Simulation(case, tmp_path).run()
+    stored = StateFile(RunFolder(run.path).checkpoints()[-1]).reader.shapes["statistics/0"]
+    extra = budget.estimate(case, 1).bytes_per_rank - budget.estimate(plain, 1).bytes_per_rank
+    assert extra == pytest.approx(8 * math.prod(stored) * (4 + 6))

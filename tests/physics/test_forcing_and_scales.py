@@ -16,7 +16,7 @@ def forced(velocity, wavenumber=2.5):
     case = make_case([2 * pi] * 3, [16, 12, 16], "periodic", velocity, 3, fluid=fluid)
     velocity = [projected(case)[name] for name in "uvw"]
     space = velocity[0].space
-    loads = space.velocity(space.zeros(3))
+    loads = space.velocity()
     ConstantPower(case, space).add_load(velocity, loads)
     return velocity, loads
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
-from parales.errors import InputError
 from parales.output.agreement import on_root
 from parales.output.hdf5 import Block, Reader, write_file
 from parales.output.messages import Messages
@@ -28,11 +27,6 @@ class RunningStatistics:
 
     def __init__(self, path: Path, case: Case, solver: Solver, columns: Sequence[str]) -> None:
         assert case.statistics is not None
-        if case.mesh.map is not None:
-            raise InputError(
-                "statistics: averages along the axes of a curved domain are not available. "
-                "Remove [statistics], and average probes or a callback's column instead."
-            )
         self._case, self._settings, self._columns = case, case.statistics, list(columns)
         self._path, self._solver = path, solver
         self._grid = Grid(solver.space, ["xyz".index(name) for name in self._settings.axes])
