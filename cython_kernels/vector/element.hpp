@@ -15,8 +15,9 @@ struct Table {
   T edge0[K + 1], edge1[K + 2], jump[K + 2];               // and on the facet
   T test0[Q][K + 1], test1[Q][K + 2];                      // times the Gauss weights
   T test_jump[K + 2];                                      // times -penalty
-  T skew[Q][Q];  // the slope at one point of the polynomial that is 1/(2 weight) at another
-  T weight[Q];
+  T rooted0[Q][K + 1];                                     // S0 times the weights' roots
+  T skew[Q][Q];  // half the matrix that differentiates values which carry those roots
+  T weight[Q], root[Q];
   T penalty;       // the factor of η that does not depend on the flow
   T inverse_size;  // 1/h on the facet
   T pace;          // about 1/width, for the step limit; zero in a lane past the last element
@@ -46,6 +47,14 @@ struct Piece {
   template <int K, int Q, class T>
   INLINE Vector value(const Table<K, Q, T>& table, int q) const {
     return plus_rises(coefficient[0], N == K + 2 ? table.value1[q] : table.value0[q]);
+  }
+
+  // The value times the root of the Gauss weight.
+  template <int K, int Q, class T>
+  INLINE Vector rooted(const Table<K, Q, T>& table, int q) const {
+    Vector sum = {};
+    unroll<N>([&](int i) INLINED { sum += table.rooted0[q][i] * coefficient[i]; });
+    return sum;
   }
 
   template <int K, int Q, class T>

@@ -60,14 +60,17 @@ def _entries(segment: Segment, points: int, delta: float, dimension: int, paces:
     axis, (s0, s1) = segment.axis, segment.axis.bases
     fractions, weights = gauss_rule(points)[0], axis.gauss(points)[1]
     value0, value1 = s0.table(fractions), s1.table(fractions)
-    skew = _differentiation(fractions) / (2 * axis.widths[:, None] * weights)[:, None, :]
+    roots = np.sqrt(weights)
+    skew = _differentiation(fractions) * roots[..., None] / roots[:, None]
+    skew /= 2 * axis.widths[:, None, None]
     size = sqrt(dimension) * axis.facet_widths
     # The power of h in η goes into the jumps, which keeps both within single precision's range.
     jumps = axis.jumps * size[:, None] ** (axis.continuity + 1)
     penalty = np.full(axis.elements, delta * 10.0 ** -(axis.continuity + 2))
     entries = [value0, s0.table(fractions, 1), value1, s0.table(1.0), s1.table(1.0), jumps]
     entries += [table * weights[..., None] for table in (value0, value1)]
-    entries += [-penalty[:, None] * jumps, skew, weights, penalty, 1 / size, paces]
+    entries += [-penalty[:, None] * jumps, value0 * roots[..., None], skew, weights, roots]
+    entries += [penalty, 1 / size, paces]
     return np.hstack([entry.reshape(axis.elements, -1) for entry in entries])[segment.elements]
 
 
