@@ -197,6 +197,11 @@ class Direct(_Regularised):
     def __init__(self, equations: Equations) -> None:
         super().__init__(equations)
         self.options = {"ksp_type": "fgmres"} | _factorisation("", equations.space.comm.size)
+        has = petsc().Sys.hasExternalPackage
+        if has("mumps") and not has("metis"):
+            # MUMPS would order by PORD, which takes ten times as long as the factorisation itself
+            # on a saddle-point matrix. AMD is quick, and fills less.
+            self.options["mat_mumps_icntl_7"] = 0
 
     def update(self, diagonal: Array, inertia: float) -> None:
         compliance = self._diagonal_matrix(-1 / self._penalties(diagonal))
