@@ -3,23 +3,19 @@
 python -m benchmarks [PART]... [--quick] [--xcompact3d FOLDER]
 """
 
-import argparse
 import subprocess
 import sys
 from importlib.util import find_spec
+
+from benchmarks.harness import command_line
 
 PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "post", "assembled")
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="benchmarks", description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--quick", action="store_true", help="smaller meshes, fewer repeats")
+    parser = command_line(__doc__, PARTS)
     parser.add_argument("--xcompact3d", metavar="FOLDER", help="its sources, with a build inside")
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"there is no part {unknown.pop()}; choose from {', '.join(PARTS)}")
-
     failed = False
     for part in options.parts or PARTS:
         print(f"\n== {part}", flush=True)

@@ -5,7 +5,6 @@
 The runs take turns, and the table gives their medians.
 """
 
-import argparse
 import os
 import subprocess
 import sys
@@ -13,12 +12,12 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.harness import command_line, medians
 from benchmarks.peer import Xcompact3d
 from parales.analysis.references import dissipation_error, dns_history, read_history
 from parales.case import Case
@@ -69,10 +68,6 @@ def in_scratch(job: Callable[[Path], Result]) -> Result:
         return job(Path(folder))
 
 
-def medians(results: list[Result]) -> Result:
-    return Result(*map(median, zip(*results, strict=True)))
-
-
 def run(
     quick: bool,
     xcompact3d: Path | None = None,
@@ -93,10 +88,10 @@ def run(
             ours.append(in_scratch(partial(bench.ours, case)))
             if peer:
                 theirs.append(in_scratch(partial(bench.theirs, peer, elements)))
-        curves["ParaLES"].append(own := medians(ours))
+        curves["ParaLES"].append(own := Result(*medians(ours)))
         row = f"{Path(case).stem:18} {own.seconds:7.2f} {own.error:7.4f}"
         if peer:
-            curves["Xcompact3d"].append(other := medians(theirs))
+            curves["Xcompact3d"].append(other := Result(*medians(theirs)))
             row += f" {elements:11}³ {other.seconds:7.2f} {other.error:7.4f}"
             row += f" {own.seconds / other.seconds:7.3f} {goal:5.2f}"
         print(row, flush=True)
@@ -134,8 +129,7 @@ def draw(curves: dict[str, list[Result]], ranks: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="one run of each")
+    parser = command_line(__doc__)
     parser.add_argument("--xcompact3d", type=Path, help="its sources, with a build inside")
     parser.add_argument("--reference", type=Path, help="a DNS history, in place of our own")
     parser.add_argument("--plot", type=Path, help="where to draw error against time")

@@ -2,11 +2,9 @@
 
     python -m benchmarks.assembled [PART]... [--quick]
 
-The parts are assembly, iterations, cavity and vortex. The last two time whole runs on two ranks.
-Under mpirun, the first two use its ranks.
+The parts cavity and vortex time whole runs on two ranks.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -15,15 +13,9 @@ import tempfile
 from importlib.util import find_spec
 from math import pi
 from pathlib import Path
-from statistics import median
 from time import perf_counter
 
-from parales.case import Case
-from parales.parallel.environment import use_one_thread
-from parales.parallel.startup import world
-from parales.routes import create_solver
-from parales.space import space_of
-from parales.timers import Timers
+from benchmarks.harness import command_line, medians, on_ranks, say, seconds, started
 
 PETSC = {"solver.backend": "petsc", "time.scheme": "generalized-alpha"}
 BENT = {
@@ -31,24 +23,6 @@ BENT = {
     3: ["xi + 0.1*sin(eta + zeta)", "eta + 0.1*sin(xi + zeta)", "zeta + 0.1*sin(xi + eta)"],
 }
 SQUARE = {"boundary.y_max": "wall", "initial.velocity": ["sin(3*y)", "cos(4*x)"], "time.end": 1}
-
-
-def say(text: str) -> None:
-    if world().is_root:
-        print(text, flush=True)
-
-
-def started(name: str, changes: dict):
-    case = Case.load(name, changes)
-    solver = create_solver(case, space_of(case, world()), Timers())
-    solver.start()
-    return solver
-
-
-def seconds(function) -> float:
-    began = perf_counter()
-    function()
-    return world().max(perf_counter() - began)
 
 
 def assembly_times(name: str, changes: dict, rounds: int) -> list[float]:
@@ -62,8 +36,7 @@ def assembly_times(name: str, changes: dict, rounds: int) -> list[float]:
         lambda: box.problem.equations.assemble(box.blocks, 1.0),
         lambda: curved.problem.equations.assemble(curved.blocks, 1.0),
     ]
-    rows = [[seconds(job) for job in jobs] for _ in range(rounds + 1)][1:]
-    return [median(column) for column in zip(*rows, strict=True)]
+    return medians([[seconds(job) for job in jobs] for _ in range(rounds + 1)][1:])
 
 
 def assembly(quick: bool) -> None:
@@ -84,16 +57,27 @@ def assembly(quick: bool) -> None:
 
 
 def iterations(quick: bool) -> None:
-    say(f"Krylov iterations per Newton iteration on {world().size} ranks (goal: at most 1.5 times)")
-    for elements in (8, 16) if quick else (8, 16, 32, 48):
+    say("Krylov iterations per Newton iteration (goal: at most 1.5 times, along a row or a column)")
+    vortices, cavities = ((8, 16), (16, 32)) if quick else ((8, 16, 32, 48), (16, 32, 64, 128))
+    say(f"ranks  Taylor-Green on {vortices}; the steady cavity at Re = 1000 on {cavities}")
+    for ranks in (1, 2) if quick else (1, 2, 4):
+        counts = on_ranks(ranks, iterations_job, vortices, cavities)
+        say(f"{ranks:5}  " + ";  ".join(" ".join(f"{n:4.1f}" for n in row) for row in counts))
+
+
+def iterations_job(vortices: list[int], cavities: list[int]) -> list[list[float]]:
+    def unsteady(elements: int) -> float:
         solver = started("taylor-green", PETSC | {"mesh.elements": elements})
         for step in range(1, 5):
             solver.advance(step * pi / elements / 4)
-        say(f"  Taylor-Green, {elements}³: {_per_newton(solver):.1f}")
-    for elements in (16, 32) if quick else (16, 32, 64, 128):
+        return _per_newton(solver)
+
+    def steady(elements: int) -> float:
         solver = started("cavity", {"mesh.elements": elements})
         solver.advance(0.0)
-        say(f"  steady cavity at Re = 1000, {elements}²: {_per_newton(solver):.1f}")
+        return _per_newton(solver)
+
+    return [[*map(unsteady, vortices)], [*map(steady, cavities)]]
 
 
 def _per_newton(solver) -> float:
@@ -134,22 +118,17 @@ def vortex(quick: bool) -> None:
     say(f"  {elapsed:.1f} s, {memory:.1f} GB: {elapsed / free:.1f} times matrix-free, {free:.1f} s")
 
 
-PARTS = {part.__name__: part for part in (cavity, vortex, assembly, iterations)}
+# Assembly comes last: a process that has started PETSc cannot launch ranks.
+PARTS = {part.__name__: part for part in (cavity, vortex, iterations, assembly)}
 
 
 def run(quick: bool, parts: list[str] | None = None) -> None:
     if not find_spec("petsc4py"):
         return say("The PETSc route: not run, as there is no PETSc. See docs/petsc.md.")
-    for name in parts or PARTS:
-        PARTS[name](quick)
+    for name, part in PARTS.items():
+        if not parts or name in parts:
+            part(quick)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--quick", action="store_true")
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"there is no {min(unknown)}. Choose from {', '.join(PARTS)}.")
-    use_one_thread()
-    run(options.quick, options.parts)
+    run(**vars(command_line(__doc__, PARTS).parse_args()))

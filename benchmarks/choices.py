@@ -11,24 +11,22 @@ from time import process_time
 
 import numpy as np
 
+from benchmarks.harness import (
+    started,
+)
 from parales.analysis.references import dissipation_error, dns_history, read_history
-from parales.case import Case
-from parales.parallel.communicator import Communicator
-from parales.routes import create_solver
-from parales.space import space_of
 from parales.stepping.control import next_adaptive_time
-from parales.timers import Timers
 
+END = 10.0
 # Higher degrees are on meshes that cost about as much.
 CHOICES = ["1,1,48", "1,0.25,48", "1,0.1,48", "1,0,48", "2,1,32", "2,0.1,32", "3,0.1,24"]
 
 
-def history(case: Case) -> tuple[np.ndarray, np.ndarray]:
-    solver = create_solver(case, space_of(case, Communicator()), Timers())
-    solver.start()
+def history(settings: dict) -> tuple[np.ndarray, np.ndarray]:
+    solver = started("taylor-green", settings | {"time.end": END})
     rows = [(0.0, solver.diagnostics()["dissipation"])]
-    while solver.time < case.time.end:
-        solver.advance(next_adaptive_time(solver.time, solver.stable_step(), case.time.end))
+    while solver.time < END:
+        solver.advance(next_adaptive_time(solver.time, solver.stable_step(), END))
         rows.append((solver.time, solver.diagnostics()["dissipation"]))
     time, dissipation = np.transpose(rows)
     return time, dissipation
@@ -42,7 +40,7 @@ def run(choices: list[str], reynolds: float, reference: Path | None) -> None:
         settings = {"mesh.degree": degree, "method.delta": delta, "mesh.elements": elements}
         settings |= {"fluid.reynolds": reynolds, "solver.precision": "single"}
         began = process_time()
-        time, dissipation = history(Case.load("taylor-green", settings))
+        time, dissipation = history(settings)
         cost, error = process_time() - began, dissipation_error(time, dissipation, dns)
         print(
             f"{degree} {delta:>5} {elements:>4}³ {len(time) - 1:6} {cost:8.1f} {error:7.3f}",

@@ -5,29 +5,16 @@
 The stage, DGEMM and a stream through memory take turns, and the tables give their medians.
 """
 
-import argparse
 from collections import Counter
 from statistics import median
 
 from benchmarks import work
+from benchmarks.harness import command_line, started
 from benchmarks.machine import Machine
-from parales.case import Case
 from parales.matrix_free.solver import MatrixFreeSolver
-from parales.parallel.communicator import Communicator
-from parales.space import space_of
 from parales.splines import points_per_element
-from parales.timers import Timers
 
 KERNELS = ("nonlinear", "viscous", "mass", "update", "poisson", "gradient")
-
-
-def started(overrides: dict[str, object], comm: Communicator) -> MatrixFreeSolver:
-    """The Taylor-Green vortex, one step in."""
-    case = Case.load("taylor-green", {"time.scheme": "rk4", **overrides})
-    solver = MatrixFreeSolver(case, space_of(case, comm), Timers())
-    solver.start()
-    solver.advance(solver.stable_step())
-    return solver
 
 
 def profile_stage(solver: MatrixFreeSolver) -> Counter[str]:
@@ -48,7 +35,8 @@ def run(quick: bool) -> None:
     for degree, elements, precision in meshes:
         elements = 16 if quick else elements
         settings = {"mesh.degree": degree, "mesh.elements": elements, "solver.precision": precision}
-        solver = started(settings, Communicator())
+        solver = started("taylor-green", settings | {"time.scheme": "rk4"})
+        solver.advance(solver.stable_step())
         rounds = [
             (profile_stage(solver), machine.gflops(), machine.gigabytes_per_second())
             for _ in range(3 if quick else 9)
@@ -82,6 +70,4 @@ def roofline(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true")
-    run(parser.parse_args().quick)
+    run(command_line(__doc__).parse_args().quick)

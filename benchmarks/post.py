@@ -6,21 +6,17 @@ The snapshot is the Taylor-Green vortex at t = 9, computed on a coarser mesh and
 cover reading it and the analysis, but neither Python's start-up nor the drawing.
 """
 
-import argparse
-import json
-import os
-import resource
 import subprocess
 import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
 from statistics import median
-from time import perf_counter
 
 import parales
-from parales.parallel.environment import use_one_thread
-from parales.parallel.launcher import find_launcher
+from benchmarks.harness import command_line, on_ranks, ratio, seconds
+from benchmarks.machine import peak_bytes
+from parales.parallel.startup import world
 
 TASKS = {
     "spectrum": lambda snapshot: snapshot.spectrum(),
@@ -30,19 +26,21 @@ _VTK = ("vtkmodules.vtkFiltersCore", "vtkmodules.util.numpy_support")
 
 
 def run(quick: bool, folder: Path | None = None) -> None:
+    repeats = 1 if quick else 7
     with tempfile.TemporaryDirectory() as scratch:
         folder = folder or _turbulent_run(Path(scratch), 64 if quick else 128)
-        rounds = [{n: _launch(n, folder) for n in (1, 2)} for _ in range(1 if quick else 3)]
+        rounds = [{n: on_ranks(n, job, str(folder)) for n in (1, 2)} for _ in range(repeats)]
         print(f"Post-processing {parales.Run(folder).case.elements[0]}³ elements")
-    print(f"{'':10} {'1 rank':>9} {'2 ranks':>9} {'speed-up':>9}   peak MB a rank, on 1 and 2")
+    print(
+        f"{'':10} {'1 rank':>9} {'2 ranks':>9}   speed-up (quartiles)   peak MB a rank, on 1 and 2"
+    )
     for task in TASKS:
-        one, two = (median(found[n][task][0] for found in rounds) for n in (1, 2))
+        one, two = ([found[n][task][0] for found in rounds] for n in (1, 2))
         peaks = ", ".join(f"{max(found[n][task][1] for found in rounds):.0f}" for n in (1, 2))
-        print(f"{task:10} {one:7.2f} s {two:7.2f} s {one / two:9.2f}   {peaks}")
+        print(f"{task:10} {median(one):7.2f} s {median(two):7.2f} s   {ratio(one, two)}    {peaks}")
 
 
 def _turbulent_run(scratch: Path, elements: int) -> Path:
-    # In processes of their own, since Linux starts a child's peak memory at its parent's.
     def solve(out: Path, *settings: str) -> None:
         options = [f"--set={setting}" for setting in (*settings, "output.snapshots=[]")]
         command = [sys.executable, "-m", "parales", "run", "taylor-green", "--out", str(out)]
@@ -54,41 +52,19 @@ def _turbulent_run(scratch: Path, elements: int) -> Path:
     return fine
 
 
-def _launch(ranks: int, folder: Path) -> dict[str, tuple[float, float]]:
-    launcher = find_launcher()
-    command = [*launcher.command(ranks), sys.executable, "-P", __file__, f"--measure={folder}"]
-    variables = launcher.environment(ranks, os.environ)
-    done = subprocess.run(command, env=variables, check=True, stdout=subprocess.PIPE, text=True)
-    return json.loads(done.stdout.splitlines()[-1])
-
-
-def _measure(folder: Path) -> None:
-    """Print each task's time, and the largest peak memory of any rank so far."""
-    from parales.parallel.startup import world
-
+def job(folder: str) -> dict[str, tuple[float, float]]:
+    """Each task's seconds, and the most megabytes that any rank has taken so far."""
     for library in ("parales.analysis.snapshot", "h5py", *_VTK):
         import_module(library)
-    comm, results, found = world(), parales.Run(folder), {}
+    results, found = parales.Run(folder), {}
     for name, task in TASKS.items():
-        comm.barrier()
-        start = perf_counter()
-        task(results.snapshot())
-        seconds = comm.max(perf_counter() - start)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        megabytes = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
-        found[name] = seconds, comm.max(megabytes)
-    if comm.is_root:
-        print(json.dumps(found))
+        elapsed = seconds(lambda task=task: task(results.snapshot()))
+        found[name] = elapsed, world().max(peak_bytes() / 1e6)
+    return found
 
 
 if __name__ == "__main__":
-    use_one_thread()
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true")
+    parser = command_line(__doc__)
     parser.add_argument("--run", type=Path, help="use the last snapshot of this run")
-    parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.measure:
-        _measure(options.measure)
-    else:
-        run(options.quick, options.run)
+    run(options.quick, options.run)

@@ -3,76 +3,56 @@
 python -m benchmarks.scaling [PART]... [--quick]
 """
 
-import argparse
-import json
-import os
-import subprocess
-import sys
 from statistics import median
-from time import perf_counter, sleep
+from time import sleep
 
 import numpy as np
 
-from benchmarks.kernels import started
+from benchmarks.harness import command_line, medians, on_ranks, ratio, seconds_per_step, started
 from benchmarks.machine import peak_bytes
 from parales.case import Case
 from parales.matrix_free.cost import IDLE_BYTES, estimate
 from parales.matrix_free.solver import MatrixFreeSolver
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
-from parales.parallel.environment import use_one_thread
-from parales.parallel.launcher import find_launcher
 from parales.parallel.startup import world
 
 
-def seconds_per_step(solver: MatrixFreeSolver, steps: int = 1) -> float:
-    solver.diagnostics()
-    began = perf_counter()
-    for _ in range(steps):
-        solver.advance(solver.time + solver.stable_step())
-        solver.diagnostics()
-    return (perf_counter() - began) / steps
-
-
-def on_ranks(ranks: int, job: str, elements: int) -> list[float]:
-    """What a function of `JOBS` returns, run in new processes."""
-    command = [sys.executable, "-m", "benchmarks.scaling", "--job", job, str(elements)]
-    variables = dict(os.environ)
-    if ranks > 1:
-        launcher = find_launcher()
-        command, variables = (
-            [*launcher.command(ranks), *command],
-            launcher.environment(ranks, variables),
-        )
-    return json.loads(subprocess.check_output(command, env=variables).splitlines()[-1])
+def vortex(elements: int | list[int], comm: Communicator) -> MatrixFreeSolver:
+    """One step in, so that its routines are recorded."""
+    solver = started("taylor-green", {"mesh.elements": elements, "time.scheme": "rk4"}, comm)
+    solver.advance(solver.stable_step())
+    return solver
 
 
 def memory_job(elements: int) -> list[float]:
     idle = peak_bytes()
-    solver = started({"mesh.elements": elements}, Communicator())
+    solver = vortex(elements, Communicator())
     solver.pressure()
     return [peak_bytes() - idle]
 
 
-def speed_up_job(elements: int) -> list[float]:
-    """One rank and all ranks take turns. The others sleep meanwhile, and do not spin."""
-    comm, settings = world(), {"mesh.elements": elements}
-    alone = started(settings, Communicator()) if comm.is_root else None
-    together, rounds = started(settings, comm), []
-    for _ in range(9):
-        serial = seconds_per_step(alone, 2) if alone else 0.0
+def speed_up_job(elements: int, repeats: int) -> list[list[float]]:
+    """Seconds a step: on one rank, on two, and for two halves that never wait for each other."""
+    comm, rounds = world(), []
+    alone, together = vortex(elements, Communicator()), vortex(elements, comm)
+    half = vortex([elements // 2, elements, elements], Communicator())
+    for turn in range(repeats):  # the cores take turns alone, as their speeds may differ
+        serial = seconds_per_step(alone) if comm.rank == turn % 2 else 0.0
         waiting = comm.mpi.Ibarrier()
-        while not waiting.Test():
+        while not waiting.Test():  # the idle rank must not spin
             sleep(0.001)
-        rounds.append((serial, seconds_per_step(together, 2)))
-    return [median(times) for times in zip(*rounds, strict=True)]
+        rounds.append(
+            [comm.max(serial), *(comm.max(seconds_per_step(s)) for s in (together, half))]
+        )
+    return rounds
 
 
 def counts_job(elements: int) -> list[float]:
     """For the busiest rank: messages and bytes in a stage, and memory; then the error."""
-    comm, settings = world(), {"mesh.elements": elements}
+    comm = world()
     idle = peak_bytes()
-    solver = started(settings, comm)
+    solver = vortex(elements, comm)
     solver.diagnostics()
     comm.traffic.messages = comm.traffic.bytes = 0
     solver.advance(solver.time + solver.stable_step())
@@ -82,31 +62,25 @@ def counts_job(elements: int) -> list[float]:
     )
     if not comm.is_root:
         return []
-    serial = started(settings, Communicator())
+    serial = vortex(elements, Communicator())
     serial.advance(serial.time + serial.stable_step())
     wanted = serial.diagnostics()
     columns = ("energy", "dissipation_resolved", "dissipation_model")
     return [*counts, max(abs(found[name] / wanted[name] - 1) for name in columns)]
 
 
-JOBS = {"memory": memory_job, "speed-up": speed_up_job, "counts": counts_job}
-
-
 def mesh(quick: bool) -> None:
     small, large = (32, 64) if quick else (64, 256)
-    solvers = [started({"mesh.elements": n}, Communicator()) for n in (small, large)]
+    solvers = [vortex(n, Communicator()) for n in (small, large)]
     rounds = [(seconds_per_step(solvers[0], 16), seconds_per_step(solvers[1])) for _ in range(3)]
-    few, many = (
-        1e9 * median(t) / n**3
-        for t, n in zip(zip(*rounds, strict=True), (small, large), strict=True)
-    )
+    few, many = 1e9 * np.array(medians(rounds)) / [small**3, large**3]
     print(f"ns for each element and step: {few:.0f} at {small}³, {many:.0f} at {large}³: ", end="")
     print(f"{many / few:.2f} times (goal: at most 1.5)", flush=True)
 
 
 def memory(quick: bool) -> None:
     elements = 64 if quick else 128
-    [used] = on_ranks(1, "memory", elements)
+    [used] = on_ranks(1, memory_job, elements)
     print(
         f"Memory at {elements}³: {used / elements**3:.0f} bytes for each element (goal: under 300)",
         flush=True,
@@ -115,9 +89,11 @@ def memory(quick: bool) -> None:
 
 def speed_up(quick: bool) -> None:
     elements = 48 if quick else 96
-    one, two = on_ranks(2, "speed-up", elements)
-    print(f"A step at {elements}³: {one:.3f} s on one rank, {two:.3f} s on two: ", end="")
-    print(f"{one / two:.2f} times as fast (goal: 1.75)", flush=True)
+    rounds = on_ranks(2, speed_up_job, elements, 8 if quick else 40)
+    one, two, halves = zip(*rounds, strict=True)
+    print(f"A step at {elements}³: {median(one):.3f} s on one rank, {median(two):.3f} s on two")
+    print(f"  Two ranks are {ratio(one, two)} times as fast (goal: 1.75)")
+    print(f"  Two separate runs of half the mesh are {ratio(one, halves)} times", flush=True)
 
 
 def counts(quick: bool) -> None:
@@ -126,7 +102,7 @@ def counts(quick: bool) -> None:
     print(f"One stage at {elements}³ on the busiest rank, counted / modelled")
     print("ranks     grid   messages      kB sent   MB above idle   against one rank")
     for ranks in (2, 16) if quick else (2, 16, 64):
-        messages, sent, used, error = on_ranks(ranks, "counts", elements)
+        messages, sent, used, error = on_ranks(ranks, counts_job, elements)
         model, grid = (
             estimate(case, ranks),
             " x ".join(map(str, process_grid(case.elements, ranks)[:2])),
@@ -162,13 +138,4 @@ def run(quick: bool, parts: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--job", nargs=2, help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    use_one_thread()
-    if not options.job:
-        run(options.quick, options.parts)
-    elif (result := JOBS[options.job[0]](int(options.job[1]))) and world().is_root:
-        print(json.dumps(result))
+    run(**vars(command_line(__doc__, PARTS).parse_args()))

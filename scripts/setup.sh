@@ -167,6 +167,7 @@ if [ -z "$stack" ] || [ "$(cat "$STAMP" 2>/dev/null)" != "$wanted" ]; then
 elif changed_since_stamp cython_kernels CMakeLists.txt setup.py || ! compgen -G 'parales/_kernels/*.so' >/dev/null; then
     say "compiling the kernels that changed"
     compile_kernels
+    say "done"
 fi
 # Python may be told to write no bytecode, and would then compile ParaLES on every start.
 "$VENV/bin/python" -m compileall -q parales

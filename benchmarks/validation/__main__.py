@@ -6,15 +6,14 @@ It works under mpirun too. Interrupt it at will: the same command carries on, an
 finished run. The exit status is 1 if a target is missed, and 75 after an interruption.
 """
 
-import argparse
 import sys
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
 
+from benchmarks.harness import command_line, say
 from benchmarks.validation.rows import Unfinished
-from parales.parallel.startup import world
 
 #: Each has `check(folder, quick) -> list[Row]`, and sets NEEDS_PETSC if it cannot do without.
 MODULES = (
@@ -38,11 +37,6 @@ MODULES = (
 )
 
 
-def say(text: object) -> None:
-    if world().is_root:
-        print(text, flush=True)
-
-
 def validate(name: str, folder: Path, quick: bool) -> bool:
     module = import_module(f"benchmarks.validation.{name}")
     say(f"{name}: {module.__doc__.splitlines()[0]}")
@@ -58,16 +52,12 @@ def validate(name: str, folder: Path, quick: bool) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MODULES))
-    parser.add_argument("--quick", action="store_true", help="the short versions that CI runs")
+    parser = command_line(__doc__, MODULES)
     parser.add_argument("--out", type=Path, default=Path("runs/validation"), metavar="DIR")
     options = parser.parse_args()
-    if unknown := set(options.names) - set(MODULES):
-        parser.error(f"there is no {min(unknown)}. Choose from {', '.join(MODULES)}.")
     folder = options.out / "quick" if options.quick else options.out
     try:
-        passed = [validate(name, folder, options.quick) for name in options.names or MODULES]
+        passed = [validate(name, folder, options.quick) for name in options.parts or MODULES]
     except Unfinished as stop:
         say(f"{stop} Repeat the command to carry on.")
         return 75

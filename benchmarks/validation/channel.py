@@ -36,7 +36,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
         return _stays_turbulent(folder)
     single = {"solver.precision": "single"}
     coarse = {"mesh.elements": 24, "time.end": 80, "statistics.start": 50}
-    fine = {"mesh.elements": [48, 40, 45], "time.end": 205, "statistics.start": 120}
+    fine = {"mesh.elements": 48, "time.end": 320, "statistics.start": 120}
     spin_up = finished(Case.load("channel", single | coarse), folder / "spin-up")
     case = Case.load("channel", single | fine | {"initial.from_run": spin_up.path})
     run = finished(case, folder / "fine")

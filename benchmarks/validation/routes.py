@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.validation.rows import Row, finished
 from parales import Case, Run
+from parales.parallel.startup import world
 
 NEEDS_PETSC = True
 EXPECTED = Path(__file__).parents[2] / "tests" / "expected"
@@ -23,7 +24,7 @@ def distance(run: Run, other: Run) -> float:
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    rows = []
+    rows, folder = [], folder / f"ranks-{world().size}"
     for path in sorted(EXPECTED.glob("shear*.toml" if quick else "*.toml")):
         case = Case.load(path, {"time.scheme": "generalized-alpha", "solver.tolerance": 1e-11})
         case = case.replace({"time.end": 3 * case.time.step})
