@@ -5,6 +5,8 @@ BIN := .venv/bin
 # A rank for each core, up to what the main job's 32 x 32 x 32 elements can use; one without MPI.
 RANKS ?= $(shell $(BIN)/python -c 'from parales.parallel import launcher; print(min(16, launcher.usable_ranks()))')
 
+PLOT ?= build/accuracy.png
+
 .PHONY: run test test-docs test-slurm lint bench setup
 
 run: setup
@@ -28,7 +30,8 @@ lint: setup
 	$(BIN)/mypy
 
 bench: setup
-	$(BIN)/python -m benchmarks $(if $(XCOMPACT3D),--xcompact3d "$(XCOMPACT3D)")
+	$(BIN)/python -m benchmarks $(if $(XCOMPACT3D),--xcompact3d "$(XCOMPACT3D)") \
+		$(if $(REFERENCE),--reference "$(REFERENCE)") --plot "$(PLOT)"
 
 setup:
 	@bash scripts/setup.sh

@@ -1,12 +1,13 @@
 """Every benchmark in turn. Run it on an idle machine.
 
-python -m benchmarks [PART]... [--quick] [--xcompact3d FOLDER]
+python -m benchmarks [PART]... [--quick] [--xcompact3d FOLDER] [--reference FILE] [--plot PNG]
 """
 
 import subprocess
 import sys
 from importlib.util import find_spec
 
+from benchmarks import accuracy
 from benchmarks.harness import command_line
 
 PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "post", "assembled")
@@ -14,7 +15,7 @@ PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "post", "assem
 
 def main() -> int:
     parser = command_line(__doc__, PARTS)
-    parser.add_argument("--xcompact3d", metavar="FOLDER", help="its sources, with a build inside")
+    accuracy.add_options(parser)
     options = parser.parse_args()
     failed = False
     for part in options.parts or PARTS:
@@ -24,8 +25,9 @@ def main() -> int:
             continue
         # Each in a process of its own, since one that has started MPI cannot launch ranks.
         command = [sys.executable, "-m", f"benchmarks.{part}", *["--quick"] * options.quick]
-        if part == "accuracy" and options.xcompact3d:
-            command += ["--xcompact3d", options.xcompact3d]
+        if part == "accuracy":
+            given = {name: getattr(options, name) for name in accuracy.OPTIONS}
+            command += [f"--{name}={path}" for name, path in given.items() if path]
         failed |= subprocess.call(command) != 0
     return int(failed)
 

@@ -5,6 +5,7 @@
 The runs take turns, and the table gives their medians.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -30,6 +31,11 @@ PAIRS = [
     (HERE / "taylor-green-5pct.toml", 44, 1 / 4),
     (HERE / "taylor-green-2pct.toml", 48, 1 / 2),
 ]
+OPTIONS = {
+    "xcompact3d": "its sources, with a build inside",
+    "reference": "a DNS history, in place of our own",
+    "plot": "where to draw error against time",
+}
 
 
 class Result(NamedTuple):
@@ -128,10 +134,13 @@ def draw(curves: dict[str, list[Result]], ranks: int, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def add_options(parser: argparse.ArgumentParser) -> None:
+    for name, meaning in OPTIONS.items():
+        parser.add_argument(f"--{name}", type=Path, help=meaning)
+
+
 if __name__ == "__main__":
     parser = command_line(__doc__)
-    parser.add_argument("--xcompact3d", type=Path, help="its sources, with a build inside")
-    parser.add_argument("--reference", type=Path, help="a DNS history, in place of our own")
-    parser.add_argument("--plot", type=Path, help="where to draw error against time")
+    add_options(parser)
     parser.add_argument("--ranks", type=int, default=2)
     run(**vars(parser.parse_args()))

@@ -29,6 +29,8 @@ MEAN_VELOCITY = {
     152.0: 18.15,
     169.4: 18.28,
 }
+#: The paper's δ, and the one that docs/performance.md advises.
+DELTAS = (1, 0.25)
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
@@ -39,8 +41,15 @@ def check(folder: Path, quick: bool) -> list[Row]:
     fine = {"mesh.elements": 48, "time.end": 320, "statistics.start": 120}
     spin_up = finished(Case.load("channel", single | coarse), folder / "spin-up")
     case = Case.load("channel", single | fine | {"initial.from_run": spin_up.path})
-    run = finished(case, folder / "fine")
-    wall = wall_units(read_averages(run.path), case)
+    rows = []
+    for delta in DELTAS:
+        run = finished(case.replace({"method.delta": delta}), folder / f"delta-{delta}")
+        rows += [r._replace(quantity=f"δ = {delta}: {r.quantity}") for r in _against_dns(run)]
+    return rows
+
+
+def _against_dns(run: Run) -> list[Row]:
+    wall = wall_units(read_averages(run.path), run.case)
     profile = wall.columns
     y_plus, u_plus = np.transpose(list(MEAN_VELOCITY.items()))
     inner = np.interp(y_plus, profile["y_plus"], profile["u_plus"]) / u_plus
@@ -53,7 +62,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
         Row("largest relative error of U(y)", np.abs(outer - 1).max(), 0.03, "at most"),
         Row("largest relative error of U⁺(y⁺)", np.abs(inner - 1).max(), 0.03, "at most"),
         Row("peak u′⁺", np.sqrt(profile["uu_plus"].max()), PEAK_RMS, 0.08),
-        Row("largest gap of viscous + Reynolds stress from 1 - y/h", gap, 0.03, "at most"),
+        Row("largest gap of the total stress from 1 - y/h", gap, 0.03, "at most"),
         _drag_balance(run),
     ]
 
@@ -73,4 +82,4 @@ def _drag_balance(run: Run) -> Row:
     means = run.statistics
     drag = means["history/force_x_y_min"] + means["history/force_x_y_max"]
     push = means["history/pressure_gradient"] * np.diff(run.case.box).prod()
-    return Row("drag of the walls over the push of the pressure", float(drag / push), 1, 1e-4)
+    return Row("drag of the walls over the pressure's push", float(drag / push), 1, 1e-4)
