@@ -58,7 +58,8 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     fixed = [() if a.periodic else [(0, 1), (0,), (1,)][rng.integers(3)] for a in space.axes]
     frame = Frame(space)
     stack = frame.stack(space.dimension)
-    velocity = space.velocity(frame.blocks(stack))
+    blocks = zip(space.velocity_kinds, frame.blocks(stack)[..., : frame.columns], strict=True)
+    velocity = [Field(space, kinds, block) for kinds, block in blocks]
     randomise(rng, velocity)
     divergences, inverse_masses = [], []
     for along, field in enumerate(velocity):
