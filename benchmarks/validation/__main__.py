@@ -1,6 +1,6 @@
 """Run the validations, and compare each with its target.
 
-    python -m benchmarks.validation [NAME]... [--quick] [--out DIR]
+    python -m benchmarks.validation [PART]... [--quick] [--out DIR]
 
 It works under mpirun too. Interrupt it at will: the same command carries on, and reuses every
 finished run. The exit status is 1 if a target is missed, and 75 after an interruption.
