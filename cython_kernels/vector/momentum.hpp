@@ -104,59 +104,63 @@ struct Momentum {
     });
   }
 
-  // A line of Gauss points along y, and the point where it meets the facet normal to y.
-  // Returns η |jump|² there, without the facet's penalty and weights.
-  template <bool KEEP>
-  static INLINE Vector along_line(const Rows& rows, int qx, int qz, const typename S::Plain& y,
-                                  const Damping* damping, typename Points<S>::Line& points) {
-    const auto at = [&](int j) INLINED -> Line& { return rows[j].line[qx][qz]; };
+  // Tests amounts at the Gauss points along y, and adds them to one member of each row. Sums that
+  // were loaded any sooner would crowd the rest out of AVX2's sixteen registers.
+  template <int N, class At, class Member>
+  static INLINE void test_y(At at, Member sum, const Real (&basis)[Q][N], const Vector* amount) {
+    unroll<N>([&](int j) INLINED {
+      Vector total = at(j).*sum;
+      unroll<Q>([&](int q) INLINED { total += basis[q][j] * amount[q]; });
+      at(j).*sum = total;
+    });
+  }
+
+  // Convection on a line of Gauss points along y.
+  template <bool KEEP, class At>
+  static INLINE void along_line(At at, const typename S::Plain& y,
+                                typename Points<S>::Line& points) {
     const auto planar = [&](Vector v) INLINED { return HAS_X ? v : Vector{}; };
     const auto ux = PIECE(S0, planar(at(i).ux)), uz = PIECE(S0, at(i).uz);
-    const auto uy = PIECE(S1, at(i).uy);
-    Vector x[WINDOW], y_sums[WINDOW], z[WINDOW], work = {};
-    unroll<WINDOW>(
-        [&](int j) INLINED { x[j] = at(j).sum_x, y_sums[j] = at(j).sum_y, z[j] = at(j).sum_z; });
-
-    if (damping) {
-      const Vector normal = uy.edge(y), edge_x = ux.edge(y), edge_z = uz.edge(y);
-      Vector eta[1] = {absolute(normal)}, square[1] = {normal * normal + edge_z * edge_z};
-      if constexpr (HAS_X) square[0] += edge_x * edge_x;
-      if constexpr (KEEP) points.normal[0] = eta[0], points.square[0] = square[0];
-      damping->apply(eta, square);
-      const Vector jump_z = uz.jump(y, at(S0).uz);
-      spread<WINDOW>(z, y.test_jump, eta[0] * jump_z);
-      work = eta[0] * jump_z * jump_z;
-      if constexpr (HAS_X) {
-        const Vector jump_x = ux.jump(y, at(S0).ux);
-        spread<WINDOW>(x, y.test_jump, eta[0] * jump_x);
-        work += eta[0] * jump_x * jump_x;
-      }
-    }
-
-    const auto dz_uy = PIECE(S1, at(i).dz_uy), dx_uy = PIECE(S1, planar(at(i).dx_uy));
-    const auto omega_y = PIECE(S0, planar(at(i).omega_y));
+    const auto uy = PIECE(S1, at(i).uy), dz_uy = PIECE(S1, at(i).dz_uy);
+    const auto dx_uy = PIECE(S1, planar(at(i).dx_uy)), omega_y = PIECE(S0, planar(at(i).omega_y));
+    Vector force_x[Q], force_y[Q], force_z[Q];
     repeat<Q>([&](int q) INLINED {
       const Vector v = uy.value(y, q), w = uz.value(y, q);
       const Vector curl_x = uz.slope(y, q) - dz_uy.value(y, q);
-      Vector force_y = w * curl_x, force_z = -v * curl_x;
+      force_y[q] = w * curl_x, force_z[q] = -v * curl_x;
       if constexpr (HAS_X) {
         const Vector u = ux.value(y, q), curl_y = omega_y.value(y, q);
         const Vector curl_z = dx_uy.value(y, q) - ux.slope(y, q);
-        force_y -= u * curl_z, force_z += u * curl_y;
-        spread<S0>(x, y.test0[q], v * curl_z - w * curl_y);
+        force_x[q] = v * curl_z - w * curl_y, force_y[q] -= u * curl_z, force_z[q] += u * curl_y;
         if constexpr (KEEP) points.ux[q] = u;
       }
-      spread<S1>(y_sums, y.test1[q], force_y);
-      spread<S0>(z, y.test0[q], force_z);
       if constexpr (KEEP) points.uy[q] = v, points.uz[q] = w;
     });
+    if constexpr (HAS_X) test_y(at, &Line::sum_x, y.test0, force_x);
+    test_y(at, &Line::sum_y, y.test1, force_y);
+    test_y(at, &Line::sum_z, y.test0, force_z);
+  }
 
+  // The point where such a line meets the facet normal to y. Returns η |jump|² there, without the
+  // facet's penalty and weights.
+  template <bool KEEP, class At>
+  static INLINE Vector at_facet(At at, const typename S::Plain& y, const Damping& damping,
+                                typename Points<S>::Line& points) {
+    const auto planar = [&](Vector v) INLINED { return HAS_X ? v : Vector{}; };
+    const auto ux = PIECE(S0, planar(at(i).ux)), uz = PIECE(S0, at(i).uz);
+    const Vector normal = PIECE(S1, at(i).uy).edge(y), edge_x = ux.edge(y), edge_z = uz.edge(y);
+    Vector eta[1] = {absolute(normal)}, square[1] = {normal * normal + edge_z * edge_z};
+    if constexpr (HAS_X) square[0] += edge_x * edge_x;
+    if constexpr (KEEP) points.normal[0] = eta[0], points.square[0] = square[0];
+    damping.apply(eta, square);
+
+    const Vector jump_z = uz.jump(y, at(S0).uz), jump_x = ux.jump(y, planar(at(S0).ux));
+    const Vector force_z = eta[0] * jump_z, force_x = eta[0] * jump_x;
     unroll<WINDOW>([&](int j) INLINED {
-      at(j).sum_y = y_sums[j];
-      if (HAS_X && (FACETS || j < S0)) at(j).sum_x = x[j];
-      if (FACETS || j < S0) at(j).sum_z = z[j];
+      at(j).sum_z += y.test_jump[j] * force_z;
+      if constexpr (HAS_X) at(j).sum_x += y.test_jump[j] * force_x;
     });
-    return work;
+    return HAS_X ? force_z * jump_z + force_x * jump_x : force_z * jump_z;
   }
 
   // A line of Gauss points along y in a facet normal to x or z. Returns the integral of η |jump|².
@@ -176,17 +180,14 @@ struct Momentum {
 
     const auto jump_uy = PIECE(S1, at(i).jump_uy);
     const auto jump_other = PIECE(S0, planar(at(i).jump_other));
-    Vector y_sums[S1], other_sums[S0], work = {};
-    unroll<S1>([&](int j) INLINED { y_sums[j] = at(j).sum_y; });
-    unroll<S0>([&](int j) INLINED { other_sums[j] = at(j).sum_other; });
+    Vector force_y[Q], force_other[Q], work = {};
     repeat<Q>([&](int q) INLINED {
       const Vector a = jump_uy.value(y, q), b = jump_other.value(y, q);
-      spread<S1>(y_sums, y.test1[q], eta[q] * a);
-      if constexpr (HAS_X) spread<S0>(other_sums, y.test0[q], eta[q] * b);
-      work += y.weight[q] * (HAS_X ? eta[q] * a * a + eta[q] * b * b : eta[q] * a * a);
+      force_y[q] = eta[q] * a, force_other[q] = eta[q] * b;
+      work += y.weight[q] * (HAS_X ? force_y[q] * a + force_other[q] * b : force_y[q] * a);
     });
-    unroll<S1>([&](int j) INLINED { at(j).sum_y = y_sums[j]; });
-    if constexpr (HAS_X) unroll<S0>([&](int j) INLINED { at(j).sum_other = other_sums[j]; });
+    test_y(at, &Facet::sum_y, y.test1, force_y);
+    if constexpr (HAS_X) test_y(at, &Facet::sum_other, y.test0, force_other);
     return work;
   }
 
@@ -198,17 +199,24 @@ struct Momentum {
     const auto& x = strip.x;
     const auto& z = strip.z;
     const Real viscosity = strip.layer.diffusivities[0];
-    const bool skeleton = FACETS && strip.layer.skeleton;
-    const Damping y_damping(viscosity, y.inverse_size, strip.alive);
-    Vector work = {};
-    repeat<QX, 1>([&](int qx) INLINED {
-      repeat<Q, 2>([&](int qz) INLINED {
-        const Vector here =
-            along_line<KEEP>(rows, qx, qz, y, skeleton ? &y_damping : nullptr, points.line[qx][qz]);
-        if constexpr (MEASURE) work += y.penalty * x.weight[qx] * z.weight[qz] * here;
+    const auto each_line = [&](auto visit) INLINED {
+      repeat<QX, 1>([&](int qx) INLINED {
+        repeat<Q, 2>([&](int qz) INLINED {
+          visit([&](int j) INLINED -> Line& { return rows[j].line[qx][qz]; }, qx, qz);
+        });
       });
+    };
+    each_line([&](auto at, int qx, int qz) INLINED {
+      along_line<KEEP>(at, y, points.line[qx][qz]);
     });
-    if (!skeleton) return work;
+
+    Vector work = {};
+    if (!FACETS || !strip.layer.skeleton) return work;
+    const Damping y_damping(viscosity, y.inverse_size, strip.alive);
+    each_line([&](auto at, int qx, int qz) INLINED {
+      const Vector here = at_facet<KEEP>(at, y, y_damping, points.line[qx][qz]);
+      if constexpr (MEASURE) work += y.penalty * x.weight[qx] * z.weight[qz] * here;
+    });
     if constexpr (HAS_X) {
       const Damping x_damping(viscosity, x.inverse_size, strip.alive);
       repeat<Q, 2>([&](int qz) INLINED {
