@@ -90,7 +90,7 @@ def run(
     curves: dict[str, list[Result]] = {"ParaLES": [], "Xcompact3d": []}
     for case, elements, goal in PAIRS:
         ours, theirs = [], []
-        for _ in range(1 if quick else 3):
+        for _ in range(1 if quick else 7):
             ours.append(in_scratch(partial(bench.ours, case)))
             if peer:
                 theirs.append(in_scratch(partial(bench.theirs, peer, elements)))

@@ -12,19 +12,14 @@ _CACHE_LINE = 64
 _BLOCK, _SMALL = 16, 2**15
 
 
-def lanes(dtype: DTypeLike) -> int:
-    """How many numbers fill a cache line, and so the widest vector."""
-    return _CACHE_LINE // np.dtype(dtype).itemsize
-
-
-def padded(length: int, dtype: DTypeLike) -> int:
+def padded(length: int, lanes: int) -> int:
     """`length`, rounded up to whole vectors."""
-    return -(-length // lanes(dtype)) * lanes(dtype)
+    return -(-length // lanes) * lanes
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Zeros that start on a cache line, with a spare vector on each side for shifted loads."""
-    size, spare = prod(shape), lanes(dtype)
+    size, spare = prod(shape), _CACHE_LINE // np.dtype(dtype).itemsize
     storage = np.zeros(size + 3 * spare, dtype)
     start = spare + -storage.ctypes.data % _CACHE_LINE // storage.itemsize
     return storage[start : start + size].reshape(shape)

@@ -15,7 +15,7 @@ from calls cimport (
 
 import numpy as np
 
-cdef Size LINE = 64
+cdef Size WIDEST_VECTOR = 64  # bytes
 
 
 def instruction_sets():
@@ -25,7 +25,7 @@ def instruction_sets():
 
 
 def workspace_bytes(degree, points, scalars):
-    return LINE * workspace_vectors(degree, points, scalars)
+    return WIDEST_VECTOR * workspace_vectors(degree, points, scalars)
 
 
 cdef struct Block:
@@ -81,7 +81,7 @@ cdef class Program:
 
 
 cdef class Tape:
-    """Kernel calls in order. Operands are 2-D views whose rows are whole cache lines."""
+    """Kernel calls in order. Operands are 2-D views whose rows are whole, aligned vectors."""
 
     cdef const Build* build
     cdef vector[Call] calls
@@ -125,8 +125,9 @@ cdef class Tape:
             block = Block(<char*>view.buf, view.shape[0], view.shape[1], view.strides[0])
         finally:
             PyBuffer_Release(&view)
-        if block.rows and (<size_t>block.start | block.stride | block.width * self.itemsize) % LINE:
-            raise ValueError("an operand's rows must be whole cache lines")
+        cdef size_t bits = <size_t>block.start | block.stride | block.width * self.itemsize
+        if block.rows and bits % (self.lanes * self.itemsize):
+            raise ValueError("an operand's rows must be whole, aligned vectors")
         block.stride //= self.itemsize
         return block
 

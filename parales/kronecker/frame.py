@@ -7,24 +7,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from parales._kernels.vector import instruction_sets
-from parales.arrays import Array, aligned_zeros, lanes, padded
+from parales._kernels.vector import Tape, instruction_sets
+from parales.arrays import Array, aligned_zeros, padded
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import share
 from parales.space import Segment, Space
 
 _CHOICE = "PARALES_INSTRUCTION_SET"
-_STRIP_VECTORS = 6
+_STRIP_BYTES = 384
 
 
-def instruction_set() -> str:
-    """The fastest that this processor has, unless the environment names another."""
-    available = instruction_sets()
-    chosen = os.environ.get(_CHOICE) or available[0]
+def instruction_set(comm: Communicator) -> str:
+    """The fastest that every rank has, unless the environment names another. Collective.
+
+    Ranks on unlike processors must agree, as the width of a vector shapes their messages.
+    """
+    own = os.environ.get(_CHOICE), instruction_sets()
+    choices, offers = zip(*comm.allgather(own), strict=True)
+    available = min(offers, key=len)
+    chosen: str = choices[0] or available[0]
     if chosen not in available:
         raise InputError(f"{_CHOICE} is {chosen!r}. This processor has {', '.join(available)}.")
     return chosen
+
+
+def lanes(instruction_set: str, dtype: DTypeLike) -> int:
+    """How many numbers fill a vector."""
+    return Tape(instruction_set, dtype).lanes
 
 
 class Spread(NamedTuple):
@@ -56,12 +66,13 @@ class Frame:
 
     def __init__(self, space: Space, dtype: DTypeLike = float) -> None:
         self.space, self.dtype = space, np.dtype(dtype)
-        self.instruction_set = instruction_set()
+        self.instruction_set = instruction_set(space.comm)
+        self.lanes = lanes(self.instruction_set, dtype)
         #: The frame's axis is this much higher than the space's.
         self.shift = 3 - space.dimension
         self.segments: list[Segment | None] = [*[None] * self.shift, *space.segments]
         self.planes, self.rows, self.columns = (*[1] * self.shift, *space.extent)
-        self.width = padded(self.columns, dtype)
+        self.width = padded(self.columns, self.lanes)
         #: Planes in the order of elimination. Starting from a face, it fills nothing in.
         self.order = range(self.planes)
         if (first := self.segments[0]) and first.at_face == (False, True):
@@ -88,15 +99,15 @@ class Frame:
 
     def strips(self, rows: int | None = None) -> list[slice]:
         """A plane's rows, in runs that stay in the nearest caches when they are transposed."""
-        count, vector = self.rows if rows is None else rows, lanes(self.dtype)
+        count, vector = self.rows if rows is None else rows, self.lanes
         vectors = -(-count // vector)
-        parts = share(vectors, -(-vectors // _STRIP_VECTORS))
+        parts = share(vectors, -(-vectors * vector * self.dtype.itemsize // _STRIP_BYTES))
         return [slice(part.start * vector, min(count, part.stop * vector)) for part in parts]
 
     def turned(self, name: str, strip: slice, rows: int | None = None) -> Array:
         """Scratch for the transpose of a strip."""
         count = self.columns if rows is None else rows
-        return self.scratch(f"turned {name}", count, padded(strip.stop - strip.start, self.dtype))
+        return self.scratch(f"turned {name}", count, padded(strip.stop - strip.start, self.lanes))
 
     def three(self, matrices: Sequence[Array], absent: float = 1.0) -> list[Array]:
         """One matrix for each of the frame's axes, from one for each of the space's."""

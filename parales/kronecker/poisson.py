@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parales._kernels.vector import Program
-from parales.arrays import Array, aligned_copy, lanes
+from parales.arrays import Array, aligned_copy
 from parales.kronecker.frame import Frame, Spread
 from parales.kronecker.modes import Modes
 from parales.kronecker.routine import Routine
 from parales.kronecker.transposition import Transposition
 
-_TILE_VECTORS = 12  # across a transform, so that both of its stages run from cache
+_TILE_BYTES = 768  # across a transform, so that both of its stages run from cache
 
 
 class Poisson:
@@ -43,7 +43,7 @@ class Poisson:
         self._planes = Transposition(frame, x.line, x.owned, x.held, self._y_count * self._width)
         self._spectrum = frame.zeros(self._y_count, self._width)
         self._shared_out = x.line.size > 1
-        self._tile = _TILE_VECTORS * lanes(frame.dtype)
+        self._tile = _TILE_BYTES // frame.dtype.itemsize
         self._tiles = self._reciprocals(self._planes.columns[x.line.rank])
 
     def _reciprocals(self, mine: slice) -> list[tuple[slice, Array]]:

@@ -33,7 +33,7 @@ class Product:
     def __init__(self, frame: Frame, matrices: Sequence[Array], kernel: str) -> None:
         x, y, z = frame.three(matrices)
         self._x, self._y = AcrossPlanes(frame, x), Program(product(y), frame.dtype)
-        self._z = diagonals(z, frame.dtype)
+        self._z = diagonals(z, frame.width, frame.dtype)
         self._kernel, self._between = kernel, (frame.scratch("a"), frame.scratch("b"))
 
     def record(self, routine: Routine, target: Array, source: Array, plane: int, add: bool) -> None:

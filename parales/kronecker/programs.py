@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from parales.arrays import Array, aligned_zeros, padded
+from parales.arrays import Array, aligned_zeros
 
 Row = tuple[int, int]  # an operand, and an index into it
 Instruction = tuple[Sequence[Row], Sequence[Row], Sequence[float]]
@@ -34,12 +34,12 @@ def product(*matrices: Array) -> list[Instruction]:
     return instructions(rows(0, range(len(matrices[0]))), sources, np.hstack(matrices), height=2)
 
 
-def diagonals(matrix: Array, dtype: DTypeLike) -> tuple[Array, int]:
+def diagonals(matrix: Array, width: int, dtype: DTypeLike) -> tuple[Array, int]:
     """A square banded matrix for the `band` kernel: its diagonals, and the first one's offset."""
     at, of = matrix.nonzero()
     offsets = of - at
     first, last = offsets.min(initial=0), offsets.max(initial=0)
-    band = aligned_zeros((last - first + 1, padded(len(matrix), dtype)), dtype)
+    band = aligned_zeros((last - first + 1, width), dtype)
     band[offsets - first, at] = matrix[at, of]
     return band, int(first)
 

@@ -26,7 +26,7 @@ class Projection:
         self._x_slopes = None if frame.shift else np.diagonal(segments[0].derivative, 1).tolist()
         self._y_slopes = Program(product(np.eye(frame.rows), segments[-2].derivative), frame.dtype)
         self._y_slopes_alone = Program(product(segments[-2].derivative), frame.dtype)
-        self._z_slopes = diagonals(segments[-1].derivative, frame.dtype)
+        self._z_slopes = diagonals(segments[-1].derivative, frame.width, frame.dtype)
 
         # G = M1⁻¹ Dᵀ M0. Across planes, the product is part of the solve.
         loads = [segment.derivative.T @ segment.products(0, 0) for segment in segments]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from parales.arrays import Array, lanes
+from parales.arrays import Array
 from parales.kronecker.frame import Frame
 from parales.kronecker.routine import Routine
 from parales.parallel.communicator import Communicator, Layout
@@ -26,7 +26,7 @@ class Transposition:
         width: int,
         layers: int = 1,
     ) -> None:
-        self._line, me, vector = line, line.rank, lanes(frame.dtype)
+        self._line, me, vector = line, line.rank, frame.lanes
         parts = share(width // vector, line.size)
         self.columns = [slice(part.start * vector, part.stop * vector) for part in parts]
         sizes = [layers * len(part) * vector for part in parts]  # of one row

@@ -7,7 +7,9 @@ import numpy as np
 
 from parales.arrays import padded
 from parales.case import Case
+from parales.kronecker.frame import instruction_set, lanes
 from parales.matrix_free.limit import Model
+from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.splines import points_per_element
 
@@ -36,7 +38,7 @@ def estimate(case: Case, ranks: int) -> Estimate:
     halo, fields = window - multiplicity, case.dimension + len(case.scalars)
     elements = [-(-count // parts) for count, parts in zip(case.elements, grid, strict=True)]
     extent = [count * multiplicity + halo for count in elements]
-    extent[-1] = padded(extent[-1], dtype)
+    extent[-1] = padded(extent[-1], lanes(instruction_set(Communicator()), dtype))
     block = prod(extent)
 
     messages, numbers = 0, 0.0

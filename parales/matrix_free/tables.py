@@ -5,8 +5,8 @@ from math import sqrt
 
 import numpy as np
 
-from parales._kernels.vector import Tape, workspace_bytes
-from parales.arrays import Array, aligned_copy
+from parales._kernels.vector import workspace_bytes
+from parales.arrays import Array, aligned_copy, padded
 from parales.kronecker import Frame
 from parales.space import Segment
 from parales.splines import gauss_rule
@@ -26,7 +26,7 @@ class Tables:
         space, dtype = frame.space, frame.dtype
         self.dimension, self.degree, self.points = space.dimension, space.degree, points
         self.multiplicity = space.axes[0].multiplicity
-        self.lanes = Tape(frame.instruction_set, dtype).lanes
+        self.lanes = frame.lanes
         self.skeleton = delta > 0
         self.diffusivities = np.array(diffusivities, dtype=float)
         size = workspace_bytes(space.degree, points, len(diffusivities) - 1)
@@ -41,7 +41,7 @@ class Tables:
         self.x = aligned_copy(x[0] if x else np.ones((1, y.shape[1])), dtype)
         self.y = aligned_copy(y, dtype)
         self.z_elements = len(z)
-        in_lanes = np.zeros((-(-len(z) // self.lanes) * self.lanes, z.shape[1]))
+        in_lanes = np.zeros((padded(len(z), self.lanes), z.shape[1]))
         in_lanes[: len(z)] = z
         self.z = aligned_copy(in_lanes.reshape(-1, self.lanes, z.shape[1]).swapaxes(1, 2), dtype)
 
