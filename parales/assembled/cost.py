@@ -57,6 +57,7 @@ def _row_length(case: Case) -> float:
 def _dissection(case: Case, sizes: list[int]) -> tuple[float, float]:
     """The entries and operations of an LU factorisation by nested dissection."""
     fields, width = case.dimension + len(case.scalars), case.degree + 1
+    fields += case.solver.method == "direct"  # the pressure
     lengths, parts = [float(size) for size in sizes], [1] * len(sizes)
     entries = flops = 0.0
     while True:
