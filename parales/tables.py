@@ -105,11 +105,13 @@ def _is_row(text: str) -> bool:
 
 
 def _is_spoilt_row(text: str, separator: str | None, count: int) -> bool:
-    """Whether a line beside the table is one of its rows, with words in its first cell."""
-    cells = [cell for cell in _split(text, separator) if cell]
-    if len(cells) < count or not re.search(r"\d", cells[-count]):
-        return False
-    return all(_NUMBER.fullmatch(cell) for cell in cells[1 - count :])
+    """Whether a line beside the table is one of its rows, with a gap or words in a cell."""
+    places = _split(text, separator)
+    cells = [cell for cell in places if cell]
+    if len(cells) < count:
+        return len(places) >= count and bool(cells) and all(map(_NUMBER.fullmatch, cells))
+    has_digit = re.search(r"\d", cells[-count]) is not None
+    return has_digit and all(_NUMBER.fullmatch(cell) for cell in cells[1 - count :])
 
 
 def _is_remark(row: list[str], column: int) -> bool:

@@ -52,6 +52,8 @@ def test_a_spreadsheet_export_keeps_its_names(encoding, tmp_path):
         ("1;1,234\n2;2,345\n", "line 1.*ambiguous"),
         ("1;1,25\n2;2.5\n", "line 1.*decimal points too"),
         ("just words\n", "no rows of numbers"),
+        (",1\n2,3\n4,5", "line 1"),
+        ("t;e\n2;3\n4;5\n;6", "line 4"),
     ],
 )
 def test_damage_and_ambiguity_are_refused_by_line(text, message):
