@@ -81,14 +81,7 @@ def _supervise(command: list[str], variables: dict[str, str], checkpoints: bool)
     lifeline, held = os.pipe()
     os.write(held, b".")
     signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-    child = os.posix_spawn(
-        command[0],
-        command,
-        variables,
-        file_actions=[(os.POSIX_SPAWN_DUP2, lifeline, 0)],
-        setsid=True,
-        setsigmask=(),
-    )
+    child = _start_in_own_session(command, variables, standard_input=lifeline)
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
             signal.signal(number, pass_on)
@@ -100,6 +93,24 @@ def _supervise(command: list[str], variables: dict[str, str], checkpoints: bool)
     advice = "A rank was killed or crashed. If the system killed it, it may have run out of memory."
     print("Interrupted." if heard else f"error: {advice} (status {status})", file=sys.stderr)
     return FAILED
+
+
+def _start_in_own_session(
+    command: list[str], variables: dict[str, str], standard_input: int
+) -> int:
+    """The new process's id. In conda's Python, posix_spawn cannot start a session."""
+    if child := os.fork():
+        return child
+    try:
+        os.setsid()
+        os.dup2(standard_input, 0)
+        os.set_inheritable(0, True)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+        os.execve(command[0], command, variables)
+    except OSError as error:
+        print(f"error: cannot start {command[0]}: {error.strerror}", file=sys.stderr, flush=True)
+    finally:
+        os._exit(FAILED)
 
 
 def die_with_supervisor() -> None:

@@ -58,6 +58,31 @@ def test_with_no_launcher_ranks_is_refused_with_the_cure(command, monkeypatch, c
     assert "pip install mpich" in capsys.readouterr().err
 
 
+def _supervised(python, command, prelude=""):
+    script = f"""
+        import os, sys
+        from parales.cli.ranks import _supervise
+        {prelude}
+        sys.exit(_supervise({command!r}, dict(os.environ), checkpoints=True))
+    """
+    return python(script, check=False)
+
+
+def test_the_launcher_leads_a_session_and_hears_signals_without_posix_spawn(python):
+    probe = (
+        "import os, signal;"
+        "print(os.getsid(0) == os.getpid(), signal.pthread_sigmask(0, ()), os.read(0, 1))"
+    )
+    done = _supervised(python, [sys.executable, "-c", probe], prelude="del os.posix_spawn")
+    assert (done.returncode, done.stdout) == (0, "True set() b'.'\n")
+
+
+def test_a_launcher_that_cannot_start_is_named(python, tmp_path):
+    done = _supervised(python, [str(tmp_path / "mpiexec")])
+    assert done.returncode == 1
+    assert done.stderr == f"error: cannot start {tmp_path}/mpiexec: No such file or directory\n"
+
+
 def _wait_until(condition):
     deadline = time.monotonic() + 60
     while not condition():
