@@ -1,5 +1,6 @@
 """`--ranks`, and failures under a real launcher."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -20,9 +21,9 @@ def test_ranks_starts_that_many_and_one_speaks(process, mpi, tmp_path):
 def test_bad_input_is_printed_once_with_status_2(process, mpi):
     done = process("run", *SMALL, "--set", "fluid.reynold=1", "--ranks", 3)
     assert done.returncode == 2
-    assert (
-        done.stderr == "error: fluid.reynold: there is no such key. Did you mean fluid.reynolds?\n"
-    )
+    # Open MPI 5 adds a notice, which cannot be turned off without losing the status.
+    ours = re.sub(r"-+\nprterun detected .*?\n-+\n", "", done.stderr, flags=re.DOTALL)
+    assert ours == "error: fluid.reynold: there is no such key. Did you mean fluid.reynolds?\n"
 
 
 def test_a_blow_up_is_printed_once_with_status_1(process, mpi):
