@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from parales.arrays import Array
 from parales.case.callables import Call, arguments_of, is_mark, mark_of
+from parales.case.derivative import differentiate
 from parales.case.syntax import parse
 from parales.case.tree import Tree, evaluate, variables_of, walk
 
@@ -75,9 +76,7 @@ class Formula:
         if variable not in self.variables:
             return 0.0
         if not any(isinstance(part, Call) for part in walk(self._tree)):
-            from parales.case.symbolic import differentiate
-
-            return differentiate(self._tree, variable)
+            return differentiate(self._tree, variable, self.text)
 
         def difference(**values: Any) -> Any:
             def shifted(by: float) -> Array:

@@ -3,6 +3,8 @@
 FILE_BYTES = 1 << 20
 FORMULA_LENGTH = 20_000
 FORMULA_NESTING = 50
+DERIVATIVE_TERMS = 300_000  # in the tree of a formula's derivative
+DERIVATIVE_DEPTH = 300  # its levels: Python must be able to recurse through them
 DEGREE = 5
 ELEMENTS_PER_AXIS = 65_536
 PROBES = 10_000

@@ -1,3 +1,4 @@
+import cmath
 import math
 import pickle
 
@@ -112,6 +113,33 @@ def test_each_function_has_its_derivative(name):
     np.testing.assert_allclose(formula.derivative("x")(x=X), difference, rtol=1e-7, atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("text", "at", "first", "second"),
+    [
+        ("x**x", 2, 4 * (1 + math.log(2)), 4 * (1 + math.log(2)) ** 2 + 2),
+        ("x**3 - 2**x", -1, 3 - math.log(2) / 2, -6 - math.log(2) ** 2 / 2),
+        ("(x + 1)/(x - 1)/x", 2, -7 / 4, 15 / 4),
+        ("*".join(["x"] * 200), 1, 200, 200 * 199),
+        ("max(" + ", ".join(f"{n}*x - {n * n}" for n in range(200)) + ")", 14, 7, 0),
+        ("abs(" * 40 + "x**3" + ")" * 40, -1, -3, 6),
+        ("exp(-sqrt(x^2 + y^2)^2) + hypot(x, y)^4", 0, 0, -2),
+        ("x*x + sqrt(y)", 0, 0, 2),
+        ("where(x < 1, x*x, 1/(1/(x/0)))", 0.5, 1, 2),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_derivatives_match_closed_forms(text, at, first, second):
+    slope = Formula(text).derivative("x")
+    assert slope(x=at, y=0) == pytest.approx(first, rel=1e-13)
+    assert slope.derivative("x")(x=at, y=0) == pytest.approx(second, rel=1e-13)
+
+
+def test_a_derivative_that_grows_past_the_limits_is_refused():
+    formula = Formula("1 - x*x/tan(" * 45 + "x" + ")**x" * 45)
+    with pytest.raises(InputError, match="too deeply nested to differentiate"):
+        formula.derivative("x").derivative("x")
+
+
 def test_a_callable_takes_its_variables_by_name_and_has_a_derivative():
     formula = Formula(lambda t, y: t * np.sin(y))
     assert formula.variables == {"t", "y"}
@@ -135,6 +163,19 @@ def test_formulas_mean_what_they_mean_in_python(text):
     assert Formula(text)(**point) == pytest.approx(expected, rel=1e-9, abs=1e-12)
 
 
+@settings(max_examples=150)
+@given(st.recursive(st.sampled_from(["x", "y", "pi", "2.0", "0.3"]), _compound, max_leaves=8))
+def test_derivatives_match_a_complex_step(text):
+    text, step = text.replace("abs", "sin"), 1e-30
+    names = {"sin": cmath.sin, "tanh": cmath.tanh, "pi": math.pi, "y": 1.6180339}
+    try:
+        expected = eval(text, names | {"x": 0.7310585 + step * 1j}).imag / step
+    except ZeroDivisionError:
+        return
+    found = Formula(text).derivative("x")(x=0.7310585, y=1.6180339)
+    assert found == pytest.approx(expected, rel=1e-9, abs=1e-11)
+
+
 PIECES = [*"xyt()+-*/^<>=!,. 0129eE_π²'\"[]\\\n\0é٣", "**", "sin(", "where(", "min(", "1e308"]
 
 
@@ -147,3 +188,4 @@ def test_any_text_is_a_formula_or_is_refused_in_one_line(text):
         assert str(error).isprintable()
     else:
         assert formula(x=X, y=X, t=0.5).dtype == float
+        assert formula.derivative("x")(x=X, y=X, t=0.5).dtype == float

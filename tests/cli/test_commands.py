@@ -137,7 +137,7 @@ def test_help_starts_no_mpi_and_no_numpy(python, tmp_path):
 
 
 def test_the_main_job_loads_nothing_that_it_does_not_use(python, tmp_path):
-    heavy = {"matplotlib", "mpi4py", "petsc4py", "pyvista", "rich", "scipy", "sympy", "typer"}
+    heavy = {"matplotlib", "mpi4py", "petsc4py", "pyvista", "rich", "scipy", "typer"}
     assert _modules_loaded_by(python, tmp_path, "run", *SMALL) & {*heavy, "numpy"} == {"numpy"}
 
 

@@ -113,6 +113,8 @@ def test_the_documented_limits_are_the_real_ones():
         tables.FILE_BYTES >> 20,
         limits.FORMULA_LENGTH,
         limits.FORMULA_NESTING,
+        limits.DERIVATIVE_TERMS,
+        limits.DERIVATIVE_DEPTH,
         limits.DEGREE,
         limits.ELEMENTS_PER_AXIS,
         limits.PROBES,
