@@ -34,7 +34,7 @@ main()
 @pytest.fixture(scope="module")
 def cluster(mpi):
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:
-        pytest.skip(f"needs {', '.join(missing)}: install slurmctld, slurmd, slurm-client, munge")
+        pytest.skip(f"needs {', '.join(missing)}: install the packages that .ci/run names")
     if subprocess.run([*NAMESPACES, "true"]).returncode:
         pytest.skip("needs root, to make namespaces")
     environment = mpi.command(2)[1]
@@ -81,7 +81,8 @@ def test_submit_keeps_odd_names_as_text_and_launches_through_srun(cluster):
     options = ["--tasks=2", "--launcher=srun", "--partition=main", "--name", odd, "--out", odd]
     said = cluster.call("parales", "submit", "taylor-green", *SMALL, *options, cwd=folder)
     job = said.partition(" as job ")[2].partition(".")[0]
-    assert cluster.outcomes(job) == [("COMPLETED", 0)]
+    outcomes = cluster.outcomes(job)
+    assert outcomes == [("COMPLETED", 0)], (folder / f"parales-{job}.out").read_text()
     assert cluster.call("squeue", "-h", "--states=all", f"--jobs={job}", "-o", "%j") == odd
     assert Run(folder / odd).summary["ranks"] == 2
     assert not list(cluster.home.rglob("hacked"))
