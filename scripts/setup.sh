@@ -22,6 +22,8 @@ say() { printf 'setup: %s\n' "$*"; }
 have() { command -v "$1" >/dev/null; }
 logged() { "$@" >>"$LOG" 2>&1; }
 pip_install() { logged "$VENV/bin/python" -m pip install "$@"; }
+# A wheel in pip's cache may have been built against another MPI or PETSc.
+pip_build() { pip_install --no-cache-dir --no-deps --no-binary mpi4py "$@"; }
 fail() {
     say "$*" >&2
     exit 1
@@ -62,8 +64,8 @@ stack_system() {
         version=$(awk '/define PETSC_VERSION_(MAJOR|MINOR) / { printf "%s.", $3 }' \
             "$PETSC_DIR/include/petscversion.h") || return 1
         say "building mpi4py and petsc4py against $(command -v mpicc) and $PETSC_DIR"
-        new_venv "$python" && pip_install --no-binary mpi4py mpi4py numpy &&
-            pip_install --no-deps "petsc4py==$version*"
+        say "that can take ten minutes; $LOG shows how far it is"
+        new_venv "$python" && pip_build mpi4py "petsc4py==$version*"
     else
         return 1
     fi
@@ -100,7 +102,7 @@ stack_mpi() {
     local python
     have mpicc && python=$(find_python) || return 1
     say "building mpi4py against $(command -v mpicc); there will be no PETSc"
-    new_venv "$python" && pip_install --no-binary mpi4py mpi4py
+    new_venv "$python" && pip_build mpi4py
 }
 
 stack_wheels() {

@@ -89,7 +89,8 @@ def mpi_launcher() -> Finding:
         return Finding(NOTE, "None is of use without an MPI library.")
     cure = (
         "Put the mpiexec of that library on the PATH: load its module, or install openmpi-bin or "
-        "mpich. Or build mpi4py on the MPI that you use: `pip install --no-binary mpi4py mpi4py`."
+        "mpich. Or build mpi4py on the MPI that you use: "
+        "`pip install --force-reinstall --no-cache-dir --no-binary mpi4py mpi4py`."
     )
     try:
         found = launcher.find_launcher()
@@ -156,7 +157,8 @@ def hdf5() -> Finding:
         f"HDF5 {version} is serial. Runs lose nothing, as they write by MPI-IO themselves.",
         "For h5py's mpio driver in your own scripts, install python3-h5py-mpi, or load a parallel "
         "HDF5 module and run "
-        "`CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-binary h5py h5py`.",
+        "`CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-cache-dir --no-deps "
+        "--no-binary h5py h5py`.",
     )
 
 
