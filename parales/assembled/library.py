@@ -70,8 +70,8 @@ def _initialise(options: Mapping[str, str | None]) -> None:
             "This case needs the petsc backend (it is steady, curved, has strong walls or asks "
             f"for it), but petsc4py cannot be imported: {error}. On Debian or Ubuntu, install "
             "python3-petsc4py-real and run `make setup` again. On a cluster, load its PETSc "
-            "module. Or build it, with mpicc on the PATH: `pip install petsc petsc4py`. "
-            "docs/petsc.md has the details."
+            "module. Or build it, with mpicc on the PATH: "
+            "`pip install petsc petsc4py --no-cache-dir`. docs/petsc.md has the details."
         ) from None
 
 

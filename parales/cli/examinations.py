@@ -115,7 +115,8 @@ def mpi_launcher() -> Finding:
 def petsc() -> Finding:
     cure = (
         "On Debian or Ubuntu, install python3-petsc4py-real, remove .venv and run `make setup`. "
-        "Elsewhere load a PETSc module, or with mpicc on the PATH `pip install petsc petsc4py`."
+        "Elsewhere load a PETSc module, or with mpicc on the PATH "
+        "`pip install petsc petsc4py --no-cache-dir`."
     )
     try:
         _answers("import petsc4py", "True")
