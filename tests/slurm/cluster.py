@@ -82,16 +82,22 @@ class Cluster:
             over = all(row[0] in ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT") for row in rows)
             return over and [(state, int(restarts)) for state, restarts in rows]
 
-        return self.wait_for(ended)
+        found = self.wait_for(ended)
+        print(self._logs())  # pytest shows them if the test fails
+        return found
 
     def wait_for(self, condition):
         deadline = time.monotonic() + 240
         while not (result := condition()):
             if self._first.poll() is not None or time.monotonic() > deadline:
-                logs = [*self.home.glob("*.log"), *self.home.glob("*.out")]
-                raise AssertionError("\n".join(f"{p}:\n{p.read_text()[-2000:]}" for p in logs))
+                raise AssertionError(self._logs())
             time.sleep(0.3)
         return result
+
+    def _logs(self):
+        """How the daemons' logs and the jobs' outputs end."""
+        paths = [*self.home.glob("*.log"), *self.home.glob("*.out"), *self.home.glob("*/*.out")]
+        return "\n".join(f"{path}:\n{path.read_text()[-2000:]}" for path in paths)
 
 
 def bring_up_loopback():

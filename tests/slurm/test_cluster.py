@@ -81,8 +81,7 @@ def test_submit_keeps_odd_names_as_text_and_launches_through_srun(cluster):
     options = ["--tasks=2", "--launcher=srun", "--partition=main", "--name", odd, "--out", odd]
     said = cluster.call("parales", "submit", "taylor-green", *SMALL, *options, cwd=folder)
     job = said.partition(" as job ")[2].partition(".")[0]
-    outcomes = cluster.outcomes(job)
-    assert outcomes == [("COMPLETED", 0)], (folder / f"parales-{job}.out").read_text()
+    assert cluster.outcomes(job) == [("COMPLETED", 0)]
     assert cluster.call("squeue", "-h", "--states=all", f"--jobs={job}", "-o", "%j") == odd
     assert Run(folder / odd).summary["ranks"] == 2
     assert not list(cluster.home.rglob("hacked"))
