@@ -1,4 +1,4 @@
-"""The short version of each validation."""
+"""The short version of each validation that no other test stands in for."""
 
 from importlib import import_module
 
@@ -15,10 +15,11 @@ WITHOUT_PETSC = [
     "isotropic_forced",
     "channel",
 ]
+WITH_PETSC = ["backward_step", "cavity", "cavity_3d", "cylinder", "taylor_couette"]
 
 
 @pytest.mark.parametrize(
-    "name", [*WITHOUT_PETSC, pytest.param("backward_step", marks=pytest.mark.petsc)]
+    "name", [*WITHOUT_PETSC, *(pytest.param(name, marks=pytest.mark.petsc) for name in WITH_PETSC)]
 )
 def test_targets_are_met(name, tmp_path):
     rows = import_module(f"benchmarks.validation.{name}").check(tmp_path, quick=True)
