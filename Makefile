@@ -13,8 +13,10 @@ run: setup
 	$(BIN)/parales run taylor-green --ranks $(RANKS) --fresh
 	$(BIN)/parales post dissipation runs/taylor-green
 
+# Tests that start several ranks go one at a time: a rank that shares its core holds up the rest.
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -m 'not (mpi or slurm or docs)' -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -m 'mpi and not (slurm or docs)'
 
 test-docs: setup
 	$(BIN)/python -m pytest -m docs tests/project

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,10 @@ os.environ.update(
     HYDRA_IFACE="lo",
     PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])),
 )
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Open MPI jobs that start and end side by side can remove each other's session folder.
+    _SESSION_FOLDER = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    os.environ.update(OMPI_MCA_orte_tmpdir_base=_SESSION_FOLDER.name)
 # Taken now: once a test starts MPI in this process, a child would inherit its job's variables.
 CLEAN_ENVIRONMENT = dict(os.environ)
 
