@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from parales.errors import InputError
+from parales.errors import HOW_TO_GET_PETSC, InputError
 from parales.parallel import environment
 from parales.parallel.communicator import Communicator
 from parales.timers import Timers
@@ -68,10 +68,7 @@ def _initialise(options: Mapping[str, str | None]) -> None:
     except ImportError as error:
         raise InputError(
             "This case needs the petsc backend (it is steady, curved, has strong walls or asks "
-            f"for it), but petsc4py cannot be imported: {error}. On Debian or Ubuntu, install "
-            "python3-petsc4py-real and run `make setup` again. On a cluster, load its PETSc "
-            "module. Or build it, with mpicc on the PATH: "
-            "`pip install petsc petsc4py --no-cache-dir`. docs/petsc.md has the details."
+            f"for it), but petsc4py cannot be imported: {error}. {HOW_TO_GET_PETSC}"
         ) from None
 
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from parales.errors import InputError
+from parales.errors import HOW_TO_GET_PETSC, InputError
 from parales.parallel import launcher
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"
@@ -113,16 +113,11 @@ def mpi_launcher() -> Finding:
 
 
 def petsc() -> Finding:
-    cure = (
-        "On Debian or Ubuntu, install python3-petsc4py-real, remove .venv and run `make setup`. "
-        "Elsewhere load a PETSc module, or with mpicc on the PATH "
-        "`pip install petsc petsc4py --no-cache-dir`."
-    )
     try:
         _answers("import petsc4py", "True")
     except _TrialFailed:
         text = "Not installed. Steady cases, curved domains and strong walls need it."
-        return Finding(NOTE, text, cure)
+        return Finding(NOTE, text, HOW_TO_GET_PETSC)
     ranks = _ranks_to_try()
     try:
         answers = _answers(
@@ -132,11 +127,15 @@ def petsc() -> Finding:
             ranks,
         )
     except _TrialFailed as error:
-        return Finding(FAULT, f"petsc4py is installed, but does not start ({error}).", cure)
+        return Finding(
+            FAULT, f"petsc4py is installed, but does not start ({error}).", HOW_TO_GET_PETSC
+        )
     shares_mpi, *numbers = answers[0].strip("()").split(", ")
     version = f"PETSc {'.'.join(numbers)}"
     if shares_mpi != "True":
-        return Finding(FAULT, f"{version} was built without MPI, or on another library.", cure)
+        return Finding(
+            FAULT, f"{version} was built without MPI, or on another library.", HOW_TO_GET_PETSC
+        )
     return Finding(OK, f"{version}, real and in double precision")
 
 
