@@ -13,6 +13,8 @@ import pytest
 from parales.parallel import environment, launcher
 
 ROOT = Path(__file__).parents[1]
+# Open MPI jobs that start and end side by side can remove each other's session folder.
+SESSION_FOLDER = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 
 environment.use_one_thread()
 os.environ.update(
@@ -21,13 +23,10 @@ os.environ.update(
     OMPI_MCA_hwloc_base_binding_policy="none",
     OMPI_MCA_btl="self,vader",
     OMPI_MCA_oob_tcp_if_include="127.0.0.0/8",
+    OMPI_MCA_orte_tmpdir_base=SESSION_FOLDER.name,
     HYDRA_IFACE="lo",
     PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])),
 )
-if "PYTEST_XDIST_WORKER" in os.environ:
-    # Open MPI jobs that start and end side by side can remove each other's session folder.
-    _SESSION_FOLDER = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-    os.environ.update(OMPI_MCA_orte_tmpdir_base=_SESSION_FOLDER.name)
 # Taken now: once a test starts MPI in this process, a child would inherit its job's variables.
 CLEAN_ENVIRONMENT = dict(os.environ)
 
