@@ -4,11 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from parales import Case
-from parales.parallel.communicator import Communicator
-from parales.routes import create_solver
-from parales.space import space_of
-from parales.timers import Timers
+from tests.solvers import started
 
 EXPECTED = Path(__file__).parents[1] / "expected"
 METHODS = ("fieldsplit", "iterated-penalty", "direct")
@@ -88,13 +84,6 @@ SAMPLES = {
     ),
     "annulus": (ANNULUS, {}),
 }
-
-
-def started(case, changes=None, comm=None, **options):
-    case = Case.load(case, changes)
-    solver = create_solver(case, space_of(case, comm or Communicator()), Timers(), **options)
-    solver.start()
-    return solver
 
 
 def settled(case, changes=None, comm=None, **options):

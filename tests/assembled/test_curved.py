@@ -6,16 +6,8 @@ import pytest
 from benchmarks.validation.mapped import DISTORTED, TWISTED, manufactured
 from parales import Case
 from parales.space import Quadrature
-from tests.assembled.helpers import (
-    ALPHA,
-    ANNULUS,
-    SAMPLES,
-    assert_same,
-    observed,
-    settled,
-    started,
-    stepped,
-)
+from tests.assembled.helpers import ALPHA, ANNULUS, SAMPLES, assert_same, observed, settled, stepped
+from tests.solvers import started
 
 pytestmark = pytest.mark.petsc
 

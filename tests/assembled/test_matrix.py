@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from parales.assembled.projection import multiply
-from tests.assembled.helpers import CHANNEL, DUCT, SAMPLES, started
+from tests.assembled.helpers import CHANNEL, DUCT, SAMPLES
+from tests.solvers import started
 
 pytestmark = pytest.mark.petsc
 

@@ -12,9 +12,9 @@ from tests.assembled.helpers import (
     assert_same,
     observed,
     settled,
-    started,
     stepped,
 )
+from tests.solvers import started
 
 pytestmark = pytest.mark.petsc
 

@@ -8,7 +8,8 @@ import pytest
 
 from parales import Case, InputError, SolverError
 from parales.assembled.steady import coarser_meshes
-from tests.assembled.helpers import settled, started
+from tests.assembled.helpers import settled
+from tests.solvers import started
 
 pytestmark = pytest.mark.petsc
 

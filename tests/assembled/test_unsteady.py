@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from parales import Case, SolverError
-from tests.assembled.helpers import ALPHA, SAMPLES, assert_same, observed, started, stepped
+from tests.assembled.helpers import ALPHA, SAMPLES, assert_same, observed, stepped
+from tests.solvers import started
 
 pytestmark = pytest.mark.petsc
 

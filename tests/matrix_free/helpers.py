@@ -1,12 +1,6 @@
-"""Seeded random cases, and solvers without a run folder."""
+"""Seeded random cases, and ways to march a solver and read it."""
 
 import numpy as np
-
-from parales.case import Case
-from parales.parallel.communicator import Communicator
-from parales.routes import create_solver
-from parales.space import space_of
-from parales.timers import Timers
 
 GRADINGS = ("s", "s", "s*(1 + s)/2", "(1 - cos(pi*s))/4 + s/2")
 
@@ -51,13 +45,6 @@ def random_case(seed, kinds=("periodic", "slip", "wall", "moving"), elements=(3,
         "method": {"delta": rng.uniform(0, 2), "quadrature": str(rng.choice(["reduced", "exact"]))},
         "time": {"end": 1, "implicit": False},
     }
-
-
-def started(sections, overrides=None, comm=None, grid=None):
-    case = Case.load(sections, overrides)
-    solver = create_solver(case, space_of(case, comm or Communicator(), grid), Timers())
-    solver.start()
-    return solver
 
 
 def march(solver, end, steps=None):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from parales.space import Quadrature
-from tests.matrix_free.helpers import coefficients, march, random_case, started, waves
+from tests.matrix_free.helpers import coefficients, march, random_case, waves
+from tests.solvers import started
 
 SEEDS = pytest.mark.parametrize("seed", range(10))
 INVISCID = {"fluid.viscosity": 0, "method.delta": 0}

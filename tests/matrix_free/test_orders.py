@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.matrix_free.helpers import coefficients, march, random_case, started
+from tests.matrix_free.helpers import coefficients, march, random_case
+from tests.solvers import started
 
 SMOOTH = {"method.delta": 0, "solver.tolerance": 1e-12, "fluid.viscosity": 0.01}
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.matrix_free.helpers import march, random_case, samples, started, waves
+from tests.matrix_free.helpers import march, random_case, samples, waves
+from tests.solvers import started
 
 COMPARE = """
     from mpi4py import MPI

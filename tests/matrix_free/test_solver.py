@@ -8,7 +8,8 @@ import pytest
 from parales.case import Case
 from parales.errors import InputError, SolverError
 from parales.matrix_free.cost import estimate
-from tests.matrix_free.helpers import march, random_case, samples, started
+from tests.matrix_free.helpers import march, random_case, samples
+from tests.solvers import started
 
 PLANE = {
     "mesh": {"box": [[0, 2], [0, 2]], "elements": 6},
@@ -90,7 +91,8 @@ def test_a_step_allocates_no_arrays():
 def test_memory_is_within_the_estimate_and_300_bytes_for_each_element(python):
     script = """
         from benchmarks.machine import peak_bytes
-        from tests.matrix_free.helpers import march, started
+        from tests.matrix_free.helpers import march
+        from tests.solvers import started
         idle = peak_bytes()
         solver = started("taylor-green", {"mesh.elements": 80})
         march(solver, 0.01, 1)

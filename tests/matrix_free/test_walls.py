@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.matrix_free.helpers import march, samples, started
+from tests.matrix_free.helpers import march, samples
 from tests.matrix_free.test_orders import order_in_time
+from tests.solvers import started
 
 CHANNEL = {
     "mesh": {
