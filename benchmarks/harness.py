@@ -46,10 +46,16 @@ def say(text: object) -> None:
         print(text, flush=True)
 
 
-def started(name: str, changes: dict, comm: Communicator | None = None) -> Any:
-    """The solver of a built-in case, at its initial state."""
-    case = Case.load(name, changes)
-    solver = create_solver(case, space_of(case, comm or world()), Timers())
+def started(
+    source: str | dict,
+    changes: dict | None,
+    comm: Communicator | None = None,
+    grid: tuple[int, ...] | None = None,
+    **options: Any,
+) -> Any:
+    """The solver of a case, at its initial state and without a run folder."""
+    case = Case.load(source, changes)
+    solver = create_solver(case, space_of(case, comm or world(), grid), Timers(), **options)
     solver.start()
     return solver
 
