@@ -16,11 +16,11 @@ from parales.case import Case
 from parales.kronecker import Frame
 from parales.matrix_free.loads import fields_of
 from parales.matrix_free.unknowns import unknowns_of
-from parales.output.state_file import StateFile, write_state
 from parales.parallel.launcher import usable_ranks
 from parales.parallel.startup import world
 from parales.space import space_of
 from parales.stepping.solver import VELOCITY_NAMES, State
+from parales.storage.state_file import StateFile, write_state
 
 
 def run(quick: bool, folder: Path | None = None) -> None:

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from parales.arrays import Array
 from parales.case import Case
-from parales.case.callables import arguments_of
-from parales.output.state_file import visible_state
+from parales.formula.callables import arguments_of
 from parales.output.stopping import StopRequests
 from parales.space import Quadrature
 from parales.splines import points_per_element
 from parales.stepping.solver import VELOCITY_NAMES, Solver, State
+from parales.storage.state_file import visible_state
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot

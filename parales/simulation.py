@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from parales.analysis import Run
-from parales.budget import refuse_if_too_large
 from parales.case import Case
 from parales.errors import InputError
 from parales.flow import Flow
 from parales.output.callbacks import Callback, Callbacks
 from parales.output.clock import walltime_seconds
-from parales.output.folder import RunFolder
-from parales.output.lock import locked
 from parales.output.messages import Messages, Progress
 from parales.output.origin import find_origin
 from parales.output.recorder import Recorder
 from parales.output.stopping import StopRequests
 from parales.parallel.startup import chosen
+from parales.resources import refuse_if_too_large
 from parales.routes import create_solver
 from parales.space import space_of
 from parales.stepping.control import next_adaptive_time, next_fixed_time
 from parales.stepping.solver import Solver
+from parales.storage.folder import RunFolder
+from parales.storage.lock import locked
 from parales.timers import Timers
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
-from parales.output.folder import RunFolder
 from parales.stepping.solver import VELOCITY_NAMES
+from parales.storage.folder import RunFolder
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class WallUnits:
 
 
 def read_averages(run: Path) -> Averages:
-    from parales.output.statistics import read_statistics
+    from parales.statistics import read_statistics
 
     path = RunFolder(run).statistics
     if not path.exists():

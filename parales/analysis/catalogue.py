@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 from parales.errors import InputError, ParalesError
-from parales.output.folder import RunFolder
-from parales.output.state_file import StateFile
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import StateFile
 
 _DIGITS = 7  # of a time in a message, which must find its snapshot when typed in
 _TIMES_LISTED = 40

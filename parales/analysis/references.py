@@ -11,7 +11,7 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
-from parales.tables import read_table
+from parales.readers.tables import read_table
 
 PathName = str | PathLike[str]
 

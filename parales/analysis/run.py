@@ -13,9 +13,9 @@ from parales.analysis import catalogue
 from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
-from parales.output.agreement import on_root
-from parales.output.folder import RunFolder
 from parales.parallel.startup import chosen
+from parales.storage.agreement import on_root
+from parales.storage.folder import RunFolder
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot

@@ -13,10 +13,10 @@ from parales.analysis.symmetry import require_endless_axes
 from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
-from parales.output.state_file import StateFile
 from parales.parallel.communicator import Communicator
 from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES, State
+from parales.storage.state_file import StateFile
 
 
 class Snapshot:

@@ -9,10 +9,10 @@ from parales.case import Case
 from parales.case.boundary import CLOSED, OPEN, PRESCRIBED, End, ends_of
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
-from parales.physics.inflow import Inflow
 from parales.space import space_of
 from parales.space.geometry import Geometry
 from parales.space.map_checks import check_map
+from parales.terms.inflow import Inflow
 
 _SAMPLES = 33
 _AGREEMENT = 1e-7  # as a share of the largest speed, or of one

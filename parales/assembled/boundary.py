@@ -5,10 +5,10 @@ from parales.assembled.constraint import Constraint
 from parales.assembled.layout import Layout
 from parales.case import Case
 from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
-from parales.physics.inflow import Inflow
 from parales.space import Space
 from parales.space.faces import WholeFace
 from parales.space.geometry import Geometry
+from parales.terms.inflow import Inflow
 
 
 def strong_ends(case: Case) -> list[End]:

@@ -11,11 +11,11 @@ from parales.assembled.grid import Grid
 from parales.assembled.layout import Layout
 from parales.case import Case, Formula
 from parales.case.boundary import End
-from parales.physics.forcing import ConstantPower
 from parales.space import Field, Quadrature
 from parales.space.faces import Surface
 from parales.space.geometry import Geometry
 from parales.splines import points_per_element
+from parales.terms.forcing import ConstantPower
 
 _NONE = Formula(0)
 

@@ -58,7 +58,7 @@ class Problem:
         return self.projection.solve(loads, fixed)[0]
 
     def _add_sampled_velocity(self, loads: Array) -> None:
-        from parales.physics.initial import add_loads
+        from parales.initial.sampled import add_loads
 
         layout, dimension = self.layout, self.space.dimension
 

@@ -14,9 +14,9 @@ from parales.assembled.constraint import Constraint
 from parales.assembled.tensor import Modes, apply_kronecker
 from parales.case import Case
 from parales.case.boundary import PRESCRIBED, ends_of
-from parales.physics.nitsche import penalty
 from parales.space.faces import outer
 from parales.space.geometry import Geometry, graded_line
+from parales.terms.nitsche import penalty
 
 _SAMPLES = 7  # along each other axis, to average a metric factor over
 

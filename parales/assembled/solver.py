@@ -9,7 +9,7 @@ from parales.assembled.balance import Balance
 from parales.assembled.diagnostics import Diagnostics
 from parales.assembled.problem import Problem
 from parales.case import Case
-from parales.physics.results import shared_results
+from parales.results.shared import shared_results
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.timers import Timers

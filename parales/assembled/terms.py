@@ -11,9 +11,9 @@ from parales.assembled.grid import Grid, Jet
 from parales.assembled.layout import Layout
 from parales.case import Case, Formula
 from parales.case.boundary import OPEN, PRESCRIBED, End
-from parales.physics.nitsche import penalty
 from parales.space.geometry import Geometry
 from parales.splines import points_per_element
+from parales.terms.nitsche import penalty
 
 Term = tuple[Any, float]  # an integral and its factor
 

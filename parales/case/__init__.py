@@ -2,7 +2,7 @@
 
 from parales.case.boundary import Face
 from parales.case.case import Case
-from parales.case.formula import Formula
 from parales.case.scalars import Scalar, ScalarFace
+from parales.formula.formula import Formula
 
 __all__ = ["Case", "Face", "Formula", "Scalar", "ScalarFace"]

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from parales.case import values
-from parales.case.formula import Formula
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
+from parales.formula.formula import Formula
 
 if TYPE_CHECKING:
     from parales.case.case import Case

@@ -8,9 +8,7 @@ from typing import Any
 from parales.arrays import Array
 from parales.case import flow, numerics, recording
 from parales.case.boundary import PRESCRIBED, Face, ends_of, face_keys, face_name, read_boundary
-from parales.case.callables import FROM_ITS_SCRIPT, is_mark
 from parales.case.checks import check
-from parales.case.formula import Formula
 from parales.case.keys import Keys
 from parales.case.manufactured import manufactured_force
 from parales.case.mesh import Mesh, read_mesh
@@ -20,6 +18,8 @@ from parales.case.schema import SECTIONS
 from parales.case.source import Source, find, parse_toml
 from parales.case.values import is_word
 from parales.case.writing import differences, keys_where, to_toml
+from parales.formula.callables import FROM_ITS_SCRIPT, is_mark
+from parales.formula.formula import Formula
 
 _PHYSICS = ("mesh", "fluid", "boundary", "initial", "scalars", "method")
 

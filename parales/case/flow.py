@@ -7,11 +7,11 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import values
-from parales.case.callables import is_mark
-from parales.case.formula import Formula
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
 from parales.errors import InputError
+from parales.formula.callables import is_mark
+from parales.formula.formula import Formula
 
 _MOST_ROWS = 10_000  # of a spectrum, which has to fit in case.toml
 
@@ -105,7 +105,7 @@ def _read_random(keys: Keys) -> Random:
 
 
 def _rows_of_file(keys: Keys) -> Any:
-    from parales.tables import read_table
+    from parales.readers.tables import read_table
 
     path = keys.path("table")
     assert path is not None

@@ -6,12 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from parales.case.callables import is_mark
-from parales.case.formula import Formula
 from parales.case.source import Source, fold
 from parales.case.values import Parameters, Reader, is_list
 from parales.errors import InputError
-from parales.text import nearest, quoted
+from parales.formula.callables import is_mark
+from parales.formula.formula import Formula
+from parales.readers.text import nearest, quoted
 
 T = TypeVar("T")
 REQUIRED: Any = object()

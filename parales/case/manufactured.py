@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from parales.case.formula import Formula, formula_of, tree_of
-from parales.case.tree import node
+from parales.formula.formula import Formula, formula_of, tree_of
+from parales.formula.tree import node
 
 
 def manufactured_force(

@@ -5,11 +5,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from parales import limits
 from parales.arrays import Array
-from parales.case import limits, values
-from parales.case.formula import Formula
+from parales.case import values
 from parales.case.keys import Keys
 from parales.errors import InputError
+from parales.formula.formula import Formula
 
 AXES = ("x", "y", "z")
 BOX_AXES = ("xi", "eta", "zeta")

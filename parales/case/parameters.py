@@ -1,10 +1,10 @@
 """[parameters]: named numbers for use in the rest of the case."""
 
-from parales.case import limits
+from parales import limits
 from parales.case.keys import Keys
-from parales.case.syntax import RESERVED, names_in
 from parales.case.values import real
-from parales.text import nearest
+from parales.formula.syntax import RESERVED, names_in
+from parales.readers.text import nearest
 
 
 def read_parameters(keys: Keys, into: dict[str, float]) -> None:

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from parales.case import limits, values
+from parales import limits
+from parales.case import values
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
 

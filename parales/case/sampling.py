@@ -7,12 +7,12 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case.boundary import faces_of
-from parales.case.callables import Call
-from parales.case.formula import Formula, tree_of
 from parales.case.mesh import BOX_AXES
-from parales.case.poles import find_pole
-from parales.case.tree import walk
 from parales.errors import InputError
+from parales.formula.callables import Call
+from parales.formula.formula import Formula, tree_of
+from parales.formula.poles import find_pole
+from parales.formula.tree import walk
 
 if TYPE_CHECKING:
     from parales.case.case import Case

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from parales.case import limits, values
+from parales import limits
+from parales.case import values
 from parales.case.boundary import Face, face_keys, face_name, faces_of
-from parales.case.formula import Formula
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
+from parales.formula.formula import Formula
 
 CONDITIONS = ("value", "flux")
 _TAKEN = ("u", "v", "w", "p", "x", "y", "z", "t", "time", "probe")

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from parales.case import limits
+from parales import limits
 from parales.errors import InputError
-from parales.text import nearest, quoted, read_text
+from parales.readers.text import nearest, quoted, read_text
 
 BUILT_IN = Path(__file__).with_name("builtin")
 _RIVALS = (("reynolds", "viscosity"), ("spectrum", "table"), ("value", "flux"))

@@ -7,12 +7,12 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from parales.case import limits
-from parales.case.callables import is_mark
-from parales.case.formula import Formula, components_of
-from parales.case.syntax import parse
+from parales import limits
 from parales.errors import InputError
-from parales.text import nearest, quoted
+from parales.formula.callables import is_mark
+from parales.formula.formula import Formula, components_of
+from parales.formula.syntax import parse
+from parales.readers.text import nearest, quoted
 
 T = TypeVar("T")
 Parameters: TypeAlias = Mapping[str, float]

@@ -6,7 +6,7 @@ import typer
 
 from parales.case.source import BUILT_IN, built_in_names
 from parales.errors import InputError
-from parales.text import nearest, quoted
+from parales.readers.text import nearest, quoted
 
 app = typer.Typer(add_completion=False)
 

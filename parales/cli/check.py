@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from parales import budget
+from parales import resources as budget
 from parales.case import Case
 from parales.case.boundary import ends_of
 from parales.cli.loading import describe, load_case
@@ -42,9 +42,9 @@ def _admit(case: Case) -> None:
 
         admit(case)
     elif ends_of(case, "inflow"):
-        from parales.physics.inflow import Inflow
         from parales.space import space_of
         from parales.space.geometry import Geometry
+        from parales.terms.inflow import Inflow
 
         Inflow(case, Geometry(space_of(case, Communicator()).axes, None)).traces(0.0)
 

@@ -4,10 +4,10 @@ Nothing here computes when it is called: it records vector kernels, a plane at a
 `Routine` that is replayed for each stage.
 """
 
-from parales.kronecker.frame import Frame
+from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.mass import Factor, MassSolve
 from parales.kronecker.product import Product
 from parales.kronecker.projection import Projection
 from parales.kronecker.routine import Routine, Sweep
 
-__all__ = ["Factor", "Frame", "MassSolve", "Product", "Projection", "Routine", "Sweep"]
+__all__ = ["Factor", "MassSolve", "PaddedLayout", "Product", "Projection", "Routine", "Sweep"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from parales.arrays import Array
-from parales.kronecker.frame import Frame, Spread
+from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.routine import READY, Routine, Sweep
 from parales.kronecker.solves import ColumnSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
@@ -21,25 +21,27 @@ class Factor(NamedTuple):
 class MassSolve:
     """Takes each rank's own integrals. Gives coefficients with halos, and zero where fixed."""
 
-    def __init__(self, frame: Frame, factors: Sequence[Sequence[Factor]]) -> None:
+    def __init__(self, layout: PaddedLayout, factors: Sequence[Sequence[Factor]]) -> None:
         """`factors` is [block][axis of the space]."""
-        self._frame = frame
-        absent = [Factor(matrix) for matrix in frame.three([])]
+        self._layout = layout
+        absent = [Factor(matrix) for matrix in layout.three([])]
         by_axis = zip(*([*absent, *own] for own in factors), strict=True)
         x, y, z = (self._substitutions(axis, along) for axis, along in enumerate(by_axis))
-        lines = [Spread.of(segment).line for segment in frame.segments[:2]]
-        self._planes = PlaneSolve(frame, lines[0], x, "mass")
-        self._rows = RowSolve(frame, lines[1], y, "mass")
-        self._columns = [ColumnSolve(frame, solve, "mass") for solve in z]
+        lines = [IndexMap.of(segment).line for segment in layout.segments[:2]]
+        self._planes = PlaneSolve(layout, lines[0], x, "mass")
+        self._rows = RowSolve(layout, lines[1], y, "mass")
+        self._columns = [ColumnSolve(layout, solve, "mass") for solve in z]
 
     def _substitutions(self, axis: int, factors: Sequence[Factor]) -> list[Substitution]:
-        frame, segment = self._frame, self._frame.segments[axis]
+        layout, segment = self._layout, self._layout.segments[axis]
         descending = segment is not None and segment.at_face == (False, True)
         made: dict[int, Substitution] = {}  # blocks often share a matrix
         for matrix, kind, fixed in factors:
             if id(matrix) not in made:
-                spread = Spread.of(segment, kind, fixed)
-                made[id(matrix)] = Substitution(matrix, spread, frame.dtype, descending=descending)
+                index_map = IndexMap.of(segment, kind, fixed)
+                made[id(matrix)] = Substitution(
+                    matrix, index_map, layout.dtype, descending=descending
+                )
         return [made[id(factor.matrix)] for factor in factors]
 
     def eliminate(self, routine: Routine, stack: Array, ready: Sweep = READY) -> None:
@@ -50,10 +52,10 @@ class MassSolve:
             for solve, block in zip(self._columns, stack, strict=True):
                 solve.record(routine, block[plane])
 
-        solved = Sweep(self._frame.order, along_columns)
+        solved = Sweep(self._layout.order, along_columns)
         solved = self._rows.record(routine, stack, solved)
         self._planes.eliminate(routine, stack, stack, solved)
 
     def substitute(self, routine: Routine, stack: Array, plane: int, block: int) -> Array:
-        """A plane of the solution. Ask against the frame's order, and use each at once."""
+        """A plane of the solution. Ask against the layout's order, and use each at once."""
         return self._planes.substitute(routine, stack, plane, block)

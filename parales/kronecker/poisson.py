@@ -6,7 +6,7 @@ import numpy as np
 
 from parales._kernels.vector import Program
 from parales.arrays import Array, aligned_copy
-from parales.kronecker.frame import Frame, Spread
+from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.modes import Modes
 from parales.kronecker.routine import Routine
 from parales.kronecker.transposition import Transposition
@@ -20,35 +20,35 @@ class Poisson:
     Each axis is transformed where it is whole: the last in place, the others after an exchange.
     """
 
-    def __init__(self, frame: Frame, fixed: Sequence[Sequence[int]]) -> None:
+    def __init__(self, layout: PaddedLayout, fixed: Sequence[Sequence[int]]) -> None:
         """`fixed` lists, for each axis of the space, the sides with a given normal velocity."""
-        self._frame = frame
+        self._layout = layout
         made: dict[object, Modes] = {}  # axes are often alike
         modes = []
-        for axis, sides in zip(frame.space.axes, fixed, strict=True):
+        for axis, sides in zip(layout.space.axes, fixed, strict=True):
             key = axis.widths.tobytes(), axis.periodic, tuple(sides)
-            modes.append(made.get(key) or made.setdefault(key, Modes(axis, sides, frame.dtype)))
-        self._x = None if frame.shift else modes[0]
+            modes.append(made.get(key) or made.setdefault(key, Modes(axis, sides, layout.dtype)))
+        self._x = None if layout.shift else modes[0]
         self._y, self._z = modes[-2:]
         self._y_count, self._z_count = len(self._y.eigenvalues), len(self._z.eigenvalues)
 
-        x, y = (Spread.of(segment) for segment in frame.segments[:2])
+        x, y = (IndexMap.of(segment) for segment in layout.segments[:2])
         self.owned_planes, self.owned_rows = (len(s.owned[s.line.rank]) for s in (x, y))
         self._rows = None
-        self._columns = slice(0, frame.width)
+        self._columns = slice(0, layout.width)
         if y.line.size > 1:
-            self._rows = Transposition(frame, y.line, y.owned, y.held, frame.width, frame.planes)
+            self._rows = Transposition(layout, y.line, y.owned, y.held, layout.width, layout.planes)
             self._columns = self._rows.columns[y.line.rank]
         self._width = self._columns.stop - self._columns.start
-        self._planes = Transposition(frame, x.line, x.owned, x.held, self._y_count * self._width)
-        self._spectrum = frame.zeros(self._y_count, self._width)
+        self._planes = Transposition(layout, x.line, x.owned, x.held, self._y_count * self._width)
+        self._spectrum = layout.zeros(self._y_count, self._width)
         self._shared_out = x.line.size > 1
-        self._tile = _TILE_BYTES // frame.dtype.itemsize
+        self._tile = _TILE_BYTES // layout.dtype.itemsize
         self._tiles = self._reciprocals(self._planes.columns[x.line.rank])
 
     def _reciprocals(self, mine: slice) -> list[tuple[slice, Array]]:
         """Of the eigenvalues, for each tile of this rank's modes; zero for the constant."""
-        along_z = np.full(self._frame.width, np.inf)
+        along_z = np.full(self._layout.width, np.inf)
         along_z[: self._z_count] = self._z.eigenvalues
         in_plane = np.add.outer(self._y.eigenvalues, along_z[self._columns]).ravel()[mine]
         along_x = self._x.eigenvalues if self._x else np.zeros(1)
@@ -57,22 +57,25 @@ class Poisson:
         for start in range(0, len(in_plane), step):
             total = np.add.outer(along_x, in_plane[start : start + step])
             total[total == 0] = np.inf
-            tiles.append((slice(start, start + step), aligned_copy(1 / total, self._frame.dtype)))
+            tiles.append((slice(start, start + step), aligned_copy(1 / total, self._layout.dtype)))
         return tiles
 
     def owned_strips(self, routine: Routine, plane: Array) -> Iterator[tuple[slice, Array]]:
         """The transposes of a plane's owned coefficients, each valid until the next."""
-        for strip in self._frame.strips(self.owned_rows):
-            turned = self._frame.turned("a", strip, self._z_count)
-            routine.tape("poisson").transpose(turned, plane[strip])
-            yield strip, turned
+        for strip in self._layout.strips(self.owned_rows):
+            transposed = self._layout.transposed("a", strip, self._z_count)
+            routine.tape("poisson").transpose(transposed, plane[strip])
+            yield strip, transposed
 
     def put(self, routine: Routine, plane: int, source: Array) -> None:
         """One plane of the right-hand side, which is overwritten."""
-        for strip, turned in self.owned_strips(routine, source):
-            between, tape = self._frame.turned("b", strip, self._z_count), routine.tape("poisson")
-            tape.combine(self._z.forward, turned, turned, between)
-            tape.transpose(source[strip], turned)
+        for strip, transposed in self.owned_strips(routine, source):
+            between, tape = (
+                self._layout.transposed("b", strip, self._z_count),
+                routine.tape("poisson"),
+            )
+            tape.combine(self._z.forward, transposed, transposed, between)
+            tape.transpose(source[strip], transposed)
         if self._rows:
             self._rows.pack(routine, "poisson", source, slice(None), plane)
         else:
@@ -83,7 +86,7 @@ class Poisson:
     ) -> None:
         for start in range(0, self._width, self._tile):
             columns = slice(start, min(start + self._tile, self._width))
-            between = self._frame.scratch("tile", self._y_count, columns.stop - start)
+            between = self._layout.scratch("tile", self._y_count, columns.stop - start)
             routine.tape("poisson").combine(
                 program, target[:, columns], source[:, columns], between
             )
@@ -110,7 +113,7 @@ class Poisson:
             self._divide(routine, self._planes.whole[:, 0, columns], reciprocals)
         self._planes.scatter(routine)
         if self._rows:
-            for plane in range(self._frame.planes):
+            for plane in range(self._layout.planes):
                 self._inverse_rows(routine, plane, self._rows.whole[:, plane])
             self._rows.scatter(routine)
 
@@ -119,7 +122,7 @@ class Poisson:
         if self._x is None:
             tape.multiply(tile, reciprocals)
             return
-        between = self._frame.scratch("tile", *reciprocals.shape)
+        between = self._layout.scratch("tile", *reciprocals.shape)
         tape.combine(self._x.forward, tile, tile, between)
         tape.multiply(tile[: len(reciprocals)], reciprocals)
         tape.combine(self._x.inverse, tile, tile, between)
@@ -136,10 +139,10 @@ class Poisson:
             self._rows.unpack(routine, "poisson", target, slice(None), plane)
         else:
             self._inverse_rows(routine, plane, target)
-        for strip in self._frame.strips():
-            turned, between = (self._frame.turned(name, strip) for name in "ab")
+        for strip in self._layout.strips():
+            transposed, between = (self._layout.transposed(name, strip) for name in "ab")
             tape = routine.tape("poisson")
-            tape.transpose(turned[: self._z_count], target[strip])
-            tape.combine(self._z.inverse, turned, turned, between)
-            tape.transpose(target[strip], turned)
-            yield strip, turned
+            tape.transpose(transposed[: self._z_count], target[strip])
+            tape.combine(self._z.inverse, transposed, transposed, between)
+            tape.transpose(target[strip], transposed)
+            yield strip, transposed

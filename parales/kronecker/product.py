@@ -6,7 +6,7 @@ import numpy as np
 
 from parales._kernels.vector import Program
 from parales.arrays import Array
-from parales.kronecker.frame import Frame, across
+from parales.kronecker.layout import PaddedLayout, across
 from parales.kronecker.programs import diagonals, instructions, product, rows
 from parales.kronecker.routine import Routine
 
@@ -14,11 +14,11 @@ from parales.kronecker.routine import Routine
 class AcrossPlanes:
     """Several matrices along the first axis at once, which loads each source plane only once."""
 
-    def __init__(self, frame: Frame, *matrices: Array) -> None:
+    def __init__(self, layout: PaddedLayout, *matrices: Array) -> None:
         targets = [(1 + at, 0) for at in range(len(matrices))]
-        sources = rows(0, range(frame.planes))
+        sources = rows(0, range(layout.planes))
         self._programs = [
-            Program(instructions(targets, sources, weights, len(targets)), frame.dtype)
+            Program(instructions(targets, sources, weights, len(targets)), layout.dtype)
             for weights in np.stack(matrices, axis=1)
         ]
 
@@ -30,11 +30,11 @@ class AcrossPlanes:
 class Product:
     """One local matrix along each axis of the space."""
 
-    def __init__(self, frame: Frame, matrices: Sequence[Array], kernel: str) -> None:
-        x, y, z = frame.three(matrices)
-        self._x, self._y = AcrossPlanes(frame, x), Program(product(y), frame.dtype)
-        self._z = diagonals(z, frame.width, frame.dtype)
-        self._kernel, self._between = kernel, (frame.scratch("a"), frame.scratch("b"))
+    def __init__(self, layout: PaddedLayout, matrices: Sequence[Array], kernel: str) -> None:
+        x, y, z = layout.three(matrices)
+        self._x, self._y = AcrossPlanes(layout, x), Program(product(y), layout.dtype)
+        self._z = diagonals(z, layout.width, layout.dtype)
+        self._kernel, self._between = kernel, (layout.scratch("a"), layout.scratch("b"))
 
     def record(self, routine: Routine, target: Array, source: Array, plane: int, add: bool) -> None:
         """Set, or add to, one plane of the block `target`."""

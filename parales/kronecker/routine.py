@@ -7,7 +7,7 @@ import numpy as np
 
 from parales._kernels.vector import Program, Tape
 from parales.arrays import Array
-from parales.kronecker.frame import Frame
+from parales.kronecker.layout import PaddedLayout
 
 #: What a profile tells apart.
 KERNELS = ("nonlinear", "viscous", "mass", "update", "poisson", "gradient", "measure", "exchange")
@@ -17,14 +17,14 @@ _LABELS = {name: number for number, name in enumerate(KERNELS)}
 class Routine:
     """Record through `tape`, `sum` and `exchange`; then call it as often as needed."""
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
+    def __init__(self, layout: PaddedLayout) -> None:
+        self._layout = layout
         self._steps: list[Tape | Callable[[], None]] = []
         self._sums: dict[tuple[int, tuple[float, ...]], Program] = {}
         self._new_tape()
 
     def _new_tape(self) -> None:
-        self._tape = Tape(self._frame.instruction_set, self._frame.dtype)
+        self._tape = Tape(self._layout.instruction_set, self._layout.dtype)
         self._steps.append(self._tape)
 
     def tape(self, kernel: str) -> Tape:
@@ -44,7 +44,7 @@ class Routine:
                 ([(0, row)], [(1 + term, row) for term in range(len(terms))], weights)
                 for row in range(count)
             )
-            self._sums[count, weights] = Program(steps, self._frame.dtype)
+            self._sums[count, weights] = Program(steps, self._layout.dtype)
         self.tape(kernel).combine(self._sums[count, weights], *operands)
 
     def copy(self, kernel: str, target: Array, source: Array) -> None:

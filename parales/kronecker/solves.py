@@ -1,4 +1,4 @@
-"""Banded solves on blocks, one class for each of the frame's axes."""
+"""Banded solves on blocks, one class for each of the layout's axes."""
 
 from collections.abc import Sequence
 
@@ -6,40 +6,42 @@ import numpy as np
 
 from parales._kernels.vector import Program
 from parales.arrays import Array
-from parales.kronecker.frame import Frame, across
+from parales.kronecker.interface import InterfaceSystem
+from parales.kronecker.layout import PaddedLayout, across
 from parales.kronecker.programs import Instruction, instructions, rows
 from parales.kronecker.routine import Routine, Sweep
-from parales.kronecker.seams import Seams
 from parales.kronecker.substitution import SOURCE, SUMS, VALUES, Substitution
 from parales.parallel.communicator import Communicator
 
 
 class PlaneSolve:
-    """Along the first axis. Elimination follows the frame's order, and substitution returns."""
+    """Along the first axis. Elimination follows the layout's order, and substitution returns."""
 
     def __init__(
-        self, frame: Frame, line: Communicator, solves: Sequence[Substitution], kernel: str
+        self, layout: PaddedLayout, line: Communicator, solves: Sequence[Substitution], kernel: str
     ) -> None:
-        self._frame, self._solves, self._kernel = frame, solves, kernel
-        size = frame.rows * frame.width
-        self._seams = Seams(frame, line, solves, size)
+        self._layout, self._solves, self._kernel = layout, solves, kernel
+        size = layout.rows * layout.width
+        self._interface = InterfaceSystem(layout, line, solves, size)
         # A plane of the solution is needed for as long as the band reaches it.
-        self._rings = [frame.zeros(min(frame.planes, frame.space.degree + 2), size) for _ in solves]
-        self._zero = frame.scratch("zero")
+        self._rings = [
+            layout.zeros(min(layout.planes, layout.space.degree + 2), size) for _ in solves
+        ]
+        self._zero = layout.scratch("zero")
         self._forward = [self._by_plane(solve.forward) for solve in solves]
         self._backward = [self._by_plane(solve.backward) for solve in solves]
-        self._sums = [Program(solve.sums, frame.dtype) for solve in solves]
+        self._sums = [Program(solve.sums, layout.dtype) for solve in solves]
 
     def _by_plane(self, steps: Sequence[Instruction]) -> dict[int, Program]:
-        return {step[0][0][1]: Program([step], self._frame.dtype) for step in steps}
+        return {step[0][0][1]: Program([step], self._layout.dtype) for step in steps}
 
     def _operands(self, sources: Array, works: Array) -> list[tuple[Array, ...]]:
-        parts = self._rings, self._seams.sums, self._seams.values
+        parts = self._rings, self._interface.sums, self._interface.values
         return list(zip(map(across, sources), map(across, works), *parts, strict=True))
 
     def eliminate(self, routine: Routine, sources: Array, works: Array, ready: Sweep) -> None:
         operands = self._operands(sources, works)
-        for plane in self._frame.order:
+        for plane in self._layout.order:
             ready.reach([plane])
             for programs, arrays in zip(self._forward, operands, strict=True):
                 if program := programs.get(plane):
@@ -47,11 +49,11 @@ class PlaneSolve:
                     routine.tape(self._kernel).combine(program, *arrays)
         for program, arrays in zip(self._sums, operands, strict=True):
             routine.tape(self._kernel).combine(program, *arrays)
-        self._seams.solve(routine, self._kernel)
+        self._interface.solve(routine, self._kernel)
 
     def substitute(self, routine: Routine, works: Array, plane: int, which: int) -> Array:
         """One plane of one solution, valid until the next few are asked for."""
-        values, ring = self._seams.values[which], self._rings[which]
+        values, ring = self._interface.values[which], self._rings[which]
         if program := self._backward[which].get(plane):
             work = across(works[which])
             routine.tape(self._kernel).combine(program, work, work, ring, values, values)
@@ -63,14 +65,14 @@ class PlaneSolve:
 class _InPlane:
     """A solve along the rows of a plane, in place."""
 
-    def __init__(self, frame: Frame, solve: Substitution, kernel: str) -> None:
+    def __init__(self, layout: PaddedLayout, solve: Substitution, kernel: str) -> None:
         self._kernel, self._step, self._sweeps = kernel, solve.step, solve.sweeps
-        self._sums, self._inserts = (Program(s, frame.dtype) for s in (solve.sums, solve.inserts))
+        self._sums, self._inserts = (Program(s, layout.dtype) for s in (solve.sums, solve.inserts))
         self.seam_rows = len(solve.shared[0])
-        self._shared = Program([], frame.dtype)
+        self._shared = Program([], layout.dtype)
         if len(solve.shared) == 1:
             seam = rows(VALUES, range(self.seam_rows)), rows(SUMS, range(self.seam_rows))
-            self._shared = Program(instructions(*seam, solve.shared_inverse, 4), frame.dtype)
+            self._shared = Program(instructions(*seam, solve.shared_inverse, 4), layout.dtype)
 
     def forward(self, routine: Routine, plane: Array, sums: Array, values: Array) -> None:
         tape = routine.tape(self._kernel)
@@ -88,17 +90,17 @@ class RowSolve:
     """Along the second axis, in place. If that is split, all planes wait for one exchange."""
 
     def __init__(
-        self, frame: Frame, line: Communicator, solves: Sequence[Substitution], kernel: str
+        self, layout: PaddedLayout, line: Communicator, solves: Sequence[Substitution], kernel: str
     ) -> None:
-        self._frame, self._kernel = frame, kernel
-        self._solves = [_InPlane(frame, solve, kernel) for solve in solves]
+        self._layout, self._kernel = layout, kernel
+        self._solves = [_InPlane(layout, solve, kernel) for solve in solves]
         self.split = line.size > 1
         if self.split:
-            self._seams = Seams(frame, line, solves, frame.planes * frame.width)
+            self._interface = InterfaceSystem(layout, line, solves, layout.planes * layout.width)
 
     def record(self, routine: Routine, stack: Array, ready: Sweep) -> Sweep:
         """Unless the axis is split, `stack` may have a single plane, which each one reuses."""
-        order = self._frame.order
+        order = self._layout.order
 
         def run(plane: int, forward: bool = True, backward: bool = True) -> None:
             ready.reach([plane])
@@ -113,33 +115,33 @@ class RowSolve:
             return Sweep(order, run)
         for plane in order:
             run(plane, backward=False)
-        self._seams.solve(routine, self._kernel)
+        self._interface.solve(routine, self._kernel)
         return Sweep(order, lambda plane: run(plane, forward=False))
 
     def _seam_rows(self, which: int, plane: int) -> tuple[Array, Array]:
-        frame = self._frame
+        layout = self._layout
         if not self.split:
             count = self._solves[which].seam_rows
-            return frame.scratch("sums", count), frame.scratch("values", count)
-        columns = slice(plane * frame.width, (plane + 1) * frame.width)
-        return self._seams.sums[which][:, columns], self._seams.values[which][:, columns]
+            return layout.scratch("sums", count), layout.scratch("values", count)
+        columns = slice(plane * layout.width, (plane + 1) * layout.width)
+        return self._interface.sums[which][:, columns], self._interface.values[which][:, columns]
 
 
 class ColumnSolve:
     """Along the last axis, which is never split, on transposed strips."""
 
-    def __init__(self, frame: Frame, solve: Substitution, kernel: str) -> None:
-        self._frame, self._solve, self._kernel = frame, _InPlane(frame, solve, kernel), kernel
-        self._strips = [(strip, frame.turned("work", strip)) for strip in frame.strips()]
+    def __init__(self, layout: PaddedLayout, solve: Substitution, kernel: str) -> None:
+        self._layout, self._solve, self._kernel = layout, _InPlane(layout, solve, kernel), kernel
+        self._strips = [(strip, layout.transposed("work", strip)) for strip in layout.strips()]
 
     def record(self, routine: Routine, plane: Array) -> None:
         for strip, work in self._strips:
             routine.tape(self._kernel).transpose(work, plane[strip])
-            self.record_turned(routine, work)
+            self.record_transposed(routine, work)
             routine.tape(self._kernel).transpose(plane[strip], work)
 
-    def record_turned(self, routine: Routine, work: Array) -> None:
+    def record_transposed(self, routine: Routine, work: Array) -> None:
         shape = self._solve.seam_rows, work.shape[1]
-        seam = self._frame.scratch("sums", *shape), self._frame.scratch("values", *shape)
+        seam = self._layout.scratch("sums", *shape), self._layout.scratch("values", *shape)
         self._solve.forward(routine, work, *seam)
         self._solve.backward(routine, work, *seam)

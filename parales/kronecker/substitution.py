@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from parales.arrays import Array
-from parales.kronecker.frame import Spread
+from parales.kronecker.layout import IndexMap
 from parales.kronecker.programs import Instruction, instructions, rows
 
 #: The operands: SUMS and VALUES are the load and the solution of the shared system.
@@ -29,22 +29,22 @@ class Substitution:
     def __init__(
         self,
         matrix: Array,
-        spread: Spread,
+        index_map: IndexMap,
         dtype: DTypeLike,
         load: Array | None = None,
         descending: bool = False,
     ) -> None:
         self._matrix, self._dtype = matrix, dtype
         self._negligible = float(np.finfo(np.dtype(dtype).name).eps) / 8
-        self._own = own = spread.indices[spread.line.rank]
-        everyone = np.concatenate(spread.indices)
+        self._own = own = index_map.indices[index_map.line.rank]
+        everyone = np.concatenate(index_map.indices)
         self._holders = np.bincount(everyone[everyone >= 0], minlength=len(matrix))
         #: For each rank, the global indices that it shares.
         self.shared = [
             np.array(sorted(set(held[(held >= 0) & (self._holders[held] > 1)].tolist())), int)
-            for held in spread.indices
+            for held in index_map.indices
         ]
-        self._seam = self.shared[spread.line.rank]
+        self._seam = self.shared[index_map.line.rank]
         #: The local indices that this rank eliminates, in order.
         self.interior = np.flatnonzero((own >= 0) & (self._holders[own] == 1))
         self.step = -1 if descending else 1

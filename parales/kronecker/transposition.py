@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from parales.arrays import Array
-from parales.kronecker.frame import Frame
+from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.routine import Routine
 from parales.parallel.communicator import Communicator, Layout
 from parales.parallel.decomposition import share
@@ -19,22 +19,22 @@ class Transposition:
 
     def __init__(
         self,
-        frame: Frame,
+        layout: PaddedLayout,
         line: Communicator,
         owned: Sequence[range],
         held: Sequence[range],
         width: int,
         layers: int = 1,
     ) -> None:
-        self._line, me, vector = line, line.rank, frame.lanes
+        self._line, me, vector = line, line.rank, layout.lanes
         parts = share(width // vector, line.size)
         self.columns = [slice(part.start * vector, part.stop * vector) for part in parts]
         sizes = [layers * len(part) * vector for part in parts]  # of one row
-        self.whole = frame.zeros(max(part.stop for part in held), layers, sizes[me] // layers)
+        self.whole = layout.zeros(max(part.stop for part in held), layers, sizes[me] // layers)
 
         travelling = [size * (rank != me) for rank, size in enumerate(sizes)]
         starts = [0, *accumulate(len(held[me]) * size for size in travelling)]
-        self._packed = frame.zeros(starts.pop())
+        self._packed = layout.zeros(starts.pop())
         self.pieces = [
             self.whole[held[me].start : held[me].stop]
             if rank == me

@@ -18,17 +18,17 @@ class Anderson:
 
     def __init__(self, flow: Flow) -> None:
         self._state, self._comm = flow.state, flow.space.comm
-        self._images, self._changes = (flow.frame.zeros(_DEPTH, *flow.state.shape) for _ in "ic")
-        self._owned = flow.frame.stack(len(flow.state))
-        for field in fields_of(flow.frame, flow.unknowns, self._owned):
+        self._images, self._changes = (flow.layout.zeros(_DEPTH, *flow.state.shape) for _ in "ic")
+        self._owned = flow.layout.stack(len(flow.state))
+        for field in fields_of(flow.layout, flow.unknowns, self._owned):
             field.owned[...] = 1
         self._gram = np.zeros((_DEPTH, _DEPTH))
         self._count = 0
         self._blends = []
         for used in range(1, _DEPTH + 1):
             sources = [(1, row) for row in range(used)]
-            program = Program([([(0, 0)], sources, [0.0] * used)], flow.frame.dtype)
-            routine = Routine(flow.frame)
+            program = Program([([(0, 0)], sources, [0.0] * used)], flow.layout.dtype)
+            routine = Routine(flow.layout)
             operands = flow.state.reshape(1, -1), self._images.reshape(_DEPTH, -1)
             routine.tape("update").combine(program, *operands)
             self._blends.append((program, routine))

@@ -7,7 +7,7 @@ import numpy as np
 
 from parales.arrays import padded
 from parales.case import Case
-from parales.kronecker.frame import instruction_set, lanes
+from parales.kronecker.layout import instruction_set, lanes
 from parales.matrix_free.limit import Model
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid

@@ -29,7 +29,7 @@ class Diagnostics:
         """`skeleton` is the weight that the first stage gives to J."""
         self._flow, self._skeleton, self._walls = flow, skeleton, Walls(flow)
         self._divergence = np.zeros(1)
-        self._find_divergence = Routine(flow.frame)
+        self._find_divergence = Routine(flow.layout)
         flow.projection.largest_divergence(self._find_divergence, flow.state, self._divergence)
 
     def __call__(self, time: float) -> dict[str, float]:
@@ -141,12 +141,12 @@ class Diagnostics:
 
     @cached_property
     def _rate_times_state(self) -> tuple[Routine, Array]:
-        flow, frame = self._flow, self._flow.frame
-        routine, result, tested = Routine(frame), np.zeros(1), frame.stack(1)[0]
+        flow, layout = self._flow, self._flow.layout
+        routine, result, tested = Routine(layout), np.zeros(1), layout.stack(1)[0]
         for at, kinds in enumerate(flow.space.velocity_kinds):
             parts = zip(flow.space.segments, kinds, strict=True)
-            mass = Product(frame, [part.products(kind, kind) for part, kind in parts], "measure")
-            for plane in range(frame.planes):
+            mass = Product(layout, [part.products(kind, kind) for part, kind in parts], "measure")
+            for plane in range(layout.planes):
                 mass.record(routine, tested, flow.registers["rate"][at], plane, add=False)
                 routine.tape("measure").dot(tested[plane], flow.state[at, plane], result)
         return routine, result

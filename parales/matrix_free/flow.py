@@ -7,7 +7,7 @@ import numpy as np
 
 from parales.case import Case
 from parales.case.boundary import ends_of
-from parales.kronecker import Factor, Frame, Projection, Routine
+from parales.kronecker import Factor, PaddedLayout, Projection, Routine
 from parales.matrix_free.boundaries import Boundaries
 from parales.matrix_free.inflow import Traces, lift
 from parales.matrix_free.limit import Model
@@ -24,22 +24,24 @@ class Flow:
 
     def __init__(self, case: Case, space: Space, timers: Timers) -> None:
         self.case, self.space, self._timers = case, space, timers
-        self.frame = frame = Frame(space, "f4" if case.solver.precision == "single" else "f8")
+        self.layout = layout = PaddedLayout(
+            space, "f4" if case.solver.precision == "single" else "f8"
+        )
         self.unknowns = unknowns = unknowns_of(case, space)
-        self.registers = Registers(frame, len(unknowns))
+        self.registers = Registers(layout, len(unknowns))
         self.state = state = self.registers["state"]
         self.fields = self.fields_of("state")
         self.boundaries = Boundaries(case, space, unknowns)
-        self.body = BodyLoads(case, frame, unknowns, state)
-        self._faces = FaceLoads(self.boundaries, frame, unknowns, state)
+        self.body = BodyLoads(case, layout, unknowns, state)
+        self._faces = FaceLoads(self.boundaries, layout, unknowns, state)
         self.model = Model(case)
         paces = [self.model.paces(axis) for axis in space.axes]
-        self.residual = Residual(case, frame, unknowns, state, paces)
-        self.projection = Projection(frame, [unknowns[a].fixed[a] for a in range(case.dimension)])
+        self.residual = Residual(case, layout, unknowns, state, paces)
+        self.projection = Projection(layout, [unknowns[a].fixed[a] for a in range(case.dimension)])
         self._inflow = None
         if ends_of(case, "inflow"):
-            from parales.physics.inflow import Inflow
             from parales.space.geometry import Geometry
+            from parales.terms.inflow import Inflow
 
             self._inflow = Inflow(case, Geometry(space.axes, None))
 
@@ -54,7 +56,9 @@ class Flow:
             [part.stack[at] for part in (self.body, self._faces) if at in part.loaded]
             for at in range(len(unknowns))
         ]
-        self.explicit = Stage(frame, self.registers, self.residual, self.projection, factors, loads)
+        self.explicit = Stage(
+            layout, self.registers, self.residual, self.projection, factors, loads
+        )
         #: The stage that steps are taken with.
         self.stage = self.explicit
         #: What the last update added to the mean of u, to hold the bulk velocity.
@@ -63,7 +67,7 @@ class Flow:
         self._corrections: dict[str, Routine] = {}
 
     def fields_of(self, register: str) -> list[Field]:
-        return fields_of(self.frame, self.unknowns, self.registers[register])
+        return fields_of(self.layout, self.unknowns, self.registers[register])
 
     @property
     def inflow_varies(self) -> bool:
@@ -110,7 +114,7 @@ class Flow:
         It takes the inflow and the bulk velocity only if a time is given.
         """
         self.residual.values[...] = 0
-        targets = fields_of(self.frame, self.unknowns, self.residual.values)
+        targets = fields_of(self.layout, self.unknowns, self.residual.values)
         for target, load in zip(targets, loads, strict=False):
             target.coefficients[...] = load.coefficients
         self._solution()
@@ -144,6 +148,6 @@ class Flow:
     def correction(self, register: str) -> Routine:
         """Finishes the projection that a stage's update began."""
         if register not in self._corrections:
-            routine = self._corrections[register] = Routine(self.frame)
+            routine = self._corrections[register] = Routine(self.layout)
             self.projection.finish(routine, self.registers[register])
         return self._corrections[register]

@@ -33,8 +33,8 @@ class Implicit:
         self._flow, self.axes = flow, axes
         self.tau = 0.0
         self._gradient = 0.0  # the force that holds the bulk velocity
-        self._potential = flow.frame.stack(1)
-        self._carry = Routine(flow.frame)
+        self._potential = flow.layout.stack(1)
+        self._carry = Routine(flow.layout)
 
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
         if not self.tau:
@@ -42,7 +42,7 @@ class Implicit:
         flow = self._flow
         names = (f"{unknown.name}_last_rate" for unknown in flow.unknowns)
         fields = dict(zip(names, flow.fields_of("last rate"), strict=True))
-        fields[_POTENTIAL] = flow.space.scalar(flow.frame.blocks(self._potential)[0])
+        fields[_POTENTIAL] = flow.space.scalar(flow.layout.blocks(self._potential)[0])
         return fields, {"implicit_time": self.tau, "implicit_gradient": self._gradient}
 
     def restore(self, state: State | None) -> None:
@@ -104,13 +104,13 @@ class Implicit:
         pairs = zip(flow.explicit.loads, flow.registers["carried"], strict=True)
         loads = [[*own, carried] for own, carried in pairs]
         flow.stage = Stage(
-            flow.frame, flow.registers, flow.residual, flow.projection, factors, loads
+            flow.layout, flow.registers, flow.residual, flow.projection, factors, loads
         )
         self._carry = self._record_carry()
 
     def _record_carry(self) -> Routine:
         flow, segments = self._flow, self._flow.space.segments
-        frame, routine = flow.frame, Routine(flow.frame)
+        layout, routine = flow.layout, Routine(flow.layout)
         for at, unknown in enumerate(flow.unknowns):
             masses = [
                 part.products(kind, kind)
@@ -128,8 +128,10 @@ class Implicit:
                 rate = flow.registers["last rate"][at]
                 terms.append(([*masses[:axis], extra, *masses[axis + 1 :]], rate))
                 masses[axis] = masses[axis] + extra
-            products = [(Product(frame, matrices, "viscous"), source) for matrices, source in terms]
-            for plane in range(frame.planes):
+            products = [
+                (Product(layout, matrices, "viscous"), source) for matrices, source in terms
+            ]
+            for plane in range(layout.planes):
                 for count, (product, source) in enumerate(products):
                     product.record(routine, flow.registers["carried"][at], source, plane, count > 0)
         return routine

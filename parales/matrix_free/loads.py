@@ -6,33 +6,35 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
-from parales.kronecker import Frame, Product, Routine
+from parales.kronecker import PaddedLayout, Product, Routine
 from parales.matrix_free.boundaries import Boundaries
 from parales.matrix_free.unknowns import Unknown
 from parales.space import Field, Quadrature
 from parales.splines import points_per_element
 
 
-def fields_of(frame: Frame, unknowns: Sequence[Unknown], stack: Array) -> list[Field]:
+def fields_of(layout: PaddedLayout, unknowns: Sequence[Unknown], stack: Array) -> list[Field]:
     """Views of a stack's blocks."""
-    blocks = frame.blocks(stack)[..., : frame.columns]
-    return [Field(frame.space, u.kinds, block) for u, block in zip(unknowns, blocks, strict=True)]
+    blocks = layout.blocks(stack)[..., : layout.columns]
+    return [Field(layout.space, u.kinds, block) for u, block in zip(unknowns, blocks, strict=True)]
 
 
 class BodyLoads:
     """Forces and sources. `stack` is valid for the unknowns in `loaded`, after `update`."""
 
-    def __init__(self, case: Case, frame: Frame, unknowns: Sequence[Unknown], state: Array) -> None:
+    def __init__(
+        self, case: Case, layout: PaddedLayout, unknowns: Sequence[Unknown], state: Array
+    ) -> None:
         self._unknowns = unknowns
-        self._velocity = fields_of(frame, unknowns, state)[: case.dimension]
+        self._velocity = fields_of(layout, unknowns, state)[: case.dimension]
         self._formulas = [at for at, u in enumerate(unknowns) if u.source.variables - set("xyz")]
         steady = [at for at, u in enumerate(unknowns) if not u.source.is_zero]
         steady = [at for at in steady if at not in self._formulas]
         self._forcing = None
         if case.fluid.forcing:
-            from parales.physics.forcing import ConstantPower
+            from parales.terms.forcing import ConstantPower
 
-            self._forcing = ConstantPower(case, frame.space)
+            self._forcing = ConstantPower(case, layout.space)
         buoyancy = [
             (along, case.dimension + at, strength)
             for at, scalar in enumerate(case.scalars.values())
@@ -43,22 +45,22 @@ class BodyLoads:
         self._varying |= set(range(case.dimension) if self._forcing else ())
         self.loaded = self._varying | set(steady)
 
-        self.stack = frame.stack(len(unknowns))  # pages that are never written take no memory
-        self._fields = fields_of(frame, unknowns, self.stack)
+        self.stack = layout.stack(len(unknowns))  # pages that are never written take no memory
+        self._fields = fields_of(layout, unknowns, self.stack)
         self._accelerations = np.zeros((2, len(unknowns)))  # the largest steady and varying ones
-        accurate = Quadrature(frame.space, points_per_element(case.degree, "accurate"))
+        accurate = Quadrature(layout.space, points_per_element(case.degree, "accurate"))
         self._integrate(accurate, steady, 0.0, 0)
         self._steady = {at: self.stack[at].copy() for at in self._varying.intersection(steady)}
         self._rule = Quadrature(
-            frame.space, points_per_element(case.degree, case.method.quadrature)
+            layout.space, points_per_element(case.degree, case.method.quadrature)
         )
 
-        self._buoyancy = Routine(frame)
+        self._buoyancy = Routine(layout)
         for along, scalar, strength in buoyancy:
-            kinds = zip(frame.space.segments, unknowns[along].kinds, strict=True)
+            kinds = zip(layout.space.segments, unknowns[along].kinds, strict=True)
             first, *rest = (segment.products(kind, 0) for segment, kind in kinds)
-            lift = Product(frame, [strength * first, *rest], "update")
-            for plane in range(frame.planes):
+            lift = Product(layout, [strength * first, *rest], "update")
+            for plane in range(layout.planes):
                 lift.record(self._buoyancy, self.stack[along], state[scalar], plane, add=True)
 
     def _integrate(self, rule: Quadrature, which: list[int], time: float, row: int) -> None:
@@ -96,11 +98,15 @@ class FaceLoads:
     """`stack` is valid for the unknowns in `loaded`, after `update`."""
 
     def __init__(
-        self, boundaries: Boundaries, frame: Frame, unknowns: Sequence[Unknown], state: Array
+        self,
+        boundaries: Boundaries,
+        layout: PaddedLayout,
+        unknowns: Sequence[Unknown],
+        state: Array,
     ) -> None:
         self._boundaries, self.loaded = boundaries, boundaries.loaded
-        self.stack = frame.stack(len(unknowns))
-        self._fields, self._state = (fields_of(frame, unknowns, s) for s in (self.stack, state))
+        self.stack = layout.stack(len(unknowns))
+        self._fields, self._state = (fields_of(layout, unknowns, s) for s in (self.stack, state))
         boundaries.add_data(self._fields, 0.0)
         varying = boundaries.depend_on_time or boundaries.open
         faces = boundaries.faces.values() if varying else ()

@@ -10,18 +10,18 @@ from parales.splines import points_per_element
 
 class Pressure:
     def __init__(self, flow: Flow) -> None:
-        self._flow, frame, space = flow, flow.frame, flow.space
-        self._load, pressure = frame.stack(1), frame.stack(1)
-        self._field = space.scalar(frame.blocks(pressure)[0])
+        self._flow, layout, space = flow, flow.layout, flow.space
+        self._load, pressure = layout.stack(1), layout.stack(1)
+        self._field = space.scalar(layout.blocks(pressure)[0])
         self._floating = not ends_of(flow.case, "outflow")
 
-        tables = Tables(frame, points_per_element(space.degree, "exact"))
-        mass = MassSolve(frame, [[Factor(axis.bases[0].mass) for axis in space.axes]])
-        self._routine = routine = Routine(frame)
+        tables = Tables(layout, points_per_element(space.degree, "exact"))
+        mass = MassSolve(layout, [[Factor(axis.bases[0].mass) for axis in space.axes]])
+        self._routine = routine = Routine(layout)
         for layer in range(len(tables.x)):
             routine.tape("nonlinear").kinetic(tables, layer, flow.state, self._load)
         mass.eliminate(routine, self._load)
-        for plane in reversed(frame.order):
+        for plane in reversed(layout.order):
             kinetic = mass.substitute(routine, self._load, plane, 0)
             potential = flow.projection.potential[0, plane]
             routine.sum("update", pressure[0, plane], (-1.0, potential), (-1.0, kinetic))

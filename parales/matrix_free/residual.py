@@ -6,7 +6,7 @@ import numpy as np
 
 from parales.arrays import Array, aligned_copy
 from parales.case import Case
-from parales.kronecker import Frame, Routine, Sweep
+from parales.kronecker import PaddedLayout, Routine, Sweep
 from parales.kronecker.product import AcrossPlanes
 from parales.kronecker.programs import centred_band
 from parales.matrix_free.tables import Tables
@@ -29,22 +29,22 @@ class Measures:
 class _Diffusion:
     """-diffusivity (Kx My Mz + Mx Ky Mz + Mx My Kz) for one block."""
 
-    def __init__(self, frame: Frame, unknown: Unknown) -> None:
-        parts = list(enumerate(zip(frame.space.segments, unknown.kinds, strict=True)))
-        masses = frame.three([segment.products(kind, kind) for _, (segment, kind) in parts])
-        stiff = frame.three([stiffness(unknown, a, segment) for a, (segment, _) in parts], 0)
+    def __init__(self, layout: PaddedLayout, unknown: Unknown) -> None:
+        parts = list(enumerate(zip(layout.space.segments, unknown.kinds, strict=True)))
+        masses = layout.three([segment.products(kind, kind) for _, (segment, kind) in parts])
+        stiff = layout.three([stiffness(unknown, a, segment) for a, (segment, _) in parts], 0)
         x, y, z = zip(masses, stiff, strict=True)
-        self._x, self._scale = AcrossPlanes(frame, *x), -unknown.diffusivity
-        self._products = frame.scratch("a"), frame.scratch("b")
+        self._x, self._scale = AcrossPlanes(layout, *x), -unknown.diffusivity
+        self._products = layout.scratch("a"), layout.scratch("b")
         y_bands, z_bands = (
-            np.stack([centred_band(matrix, frame.space.degree + kind) for matrix in pair])
+            np.stack([centred_band(matrix, layout.space.degree + kind) for matrix in pair])
             for pair, kind in zip((y, z), unknown.kinds[-2:], strict=True)
         )
         self._bands = (
-            aligned_copy(y_bands.T, frame.dtype),
-            frame.zeros(*z_bands.shape[:2], frame.width),
+            aligned_copy(y_bands.T, layout.dtype),
+            layout.zeros(*z_bands.shape[:2], layout.width),
         )
-        self._bands[1][..., : frame.columns] = z_bands
+        self._bands[1][..., : layout.columns] = z_bands
 
     def record(
         self, routine: Routine, target: Array, block: Array, plane: int, sums: Array | None
@@ -61,15 +61,15 @@ class Residual:
     def __init__(
         self,
         case: Case,
-        frame: Frame,
+        layout: PaddedLayout,
         unknowns: Sequence[Unknown],
         state: Array,
         paces: Sequence[Array],
     ) -> None:
-        self._frame, self._state, self._paces = frame, state, paces
-        self.values = frame.stack(len(unknowns))
+        self._layout, self._state, self._paces = layout, state, paces
+        self.values = layout.stack(len(unknowns))
         self.measures = Measures(len(unknowns))
-        self._diffusion = [_Diffusion(frame, unknown) for unknown in unknowns]
+        self._diffusion = [_Diffusion(layout, unknown) for unknown in unknowns]
         self._points = points_per_element(case.degree, case.method.quadrature)
         self._diffusivities = [unknown.diffusivity for unknown in unknowns[case.dimension - 1 :]]
         self._delta = case.method.delta
@@ -82,9 +82,9 @@ class Residual:
         The sweep delivers whole planes.
         """
         tables = Tables(
-            self._frame, self._points, skeleton * self._delta, self._diffusivities, self._paces
+            self._layout, self._points, skeleton * self._delta, self._diffusivities, self._paces
         )
-        measures, order = self.measures, self._frame.order
+        measures, order = self.measures, self._layout.order
 
         def linear(plane: int) -> None:
             for at, (diffusion, block) in enumerate(zip(self._diffusion, self._state, strict=True)):

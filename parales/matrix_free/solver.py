@@ -8,14 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from parales.case import Case
+from parales.initial.loads import starting_loads
 from parales.matrix_free.diagnostics import Diagnostics
 from parales.matrix_free.flow import Flow
 from parales.matrix_free.limit import Damping
 from parales.matrix_free.pace import Pace
 from parales.matrix_free.pressure import Pressure
 from parales.matrix_free.runge_kutta import RungeKutta
-from parales.physics.results import shared_results
-from parales.physics.start import starting_loads
+from parales.results.shared import shared_results
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.timers import Timers

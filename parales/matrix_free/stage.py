@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from parales._kernels.vector import Program
 from parales.arrays import Array
-from parales.kronecker import Factor, Frame, MassSolve, Projection, Routine, Sweep
+from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine, Sweep
 from parales.matrix_free.residual import Residual
 
 #: New values of registers, as weighted sums of their old values and of "slope".
@@ -15,11 +15,11 @@ Mix = Mapping[str, Mapping[str, float]]
 class Registers(dict[str, Array]):
     """Stacks by name, made when first used."""
 
-    def __init__(self, frame: Frame, blocks: int) -> None:
-        self._frame, self._blocks = frame, blocks
+    def __init__(self, layout: PaddedLayout, blocks: int) -> None:
+        self._layout, self._blocks = layout, blocks
 
     def __missing__(self, name: str) -> Array:
-        return self.setdefault(name, self._frame.stack(self._blocks))
+        return self.setdefault(name, self._layout.stack(self._blocks))
 
 
 class Stage:
@@ -27,31 +27,31 @@ class Stage:
 
     def __init__(
         self,
-        frame: Frame,
+        layout: PaddedLayout,
         registers: Registers,
         residual: Residual,
         projection: Projection,
         factors: Sequence[Sequence[Factor]],
         loads: Sequence[Sequence[Array]],
     ) -> None:
-        self._frame, self._registers = frame, registers
+        self._layout, self._registers = layout, registers
         self._residual, self._projection = residual, projection
         self.factors, self.loads = factors, loads
-        self._mass = MassSolve(frame, factors)
+        self._mass = MassSolve(layout, factors)
         self._evaluations: dict[tuple[bool, float], Routine] = {}
         self._updates: dict[tuple[tuple[str, ...], ...], tuple[Program, Routine]] = {}
 
     def evaluation(self, measure: bool = False, skeleton: float = 1.0) -> Routine:
         """Finds the slope of the state, all but for a last substitution that `update` makes."""
         if (measure, skeleton) not in self._evaluations:
-            routine = self._evaluations[measure, skeleton] = Routine(self._frame)
+            routine = self._evaluations[measure, skeleton] = Routine(self._layout)
             finished = self._residual.record(routine, self.loads, measure, skeleton)
             self._mass.eliminate(routine, self._residual.values, finished)
         return self._evaluations[measure, skeleton]
 
     def solution(self) -> Routine:
         """As `evaluation`, for integrals that are in the residual's place already."""
-        routine = Routine(self._frame)
+        routine = Routine(self._layout)
         self._mass.eliminate(routine, self._residual.values)
         return routine
 
@@ -72,9 +72,9 @@ class Stage:
         rows = [(operand, 0) for operand in range(len(names))]
         weights = [0.0] * (len(targets) * len(sources))
         program = Program(
-            [(rows[: len(targets)], rows[len(targets) :], weights)], self._frame.dtype
+            [(rows[: len(targets)], rows[len(targets) :], weights)], self._layout.dtype
         )
-        routine = Routine(self._frame)
+        routine = Routine(self._layout)
 
         def mix(plane: int) -> None:
             for block in range(len(residual)):
@@ -84,6 +84,6 @@ class Stage:
                 operands = (planes[name].reshape(1, -1) for name in names)
                 routine.tape("update").combine(program, *operands)
 
-        mixed = Sweep(self._frame.order[::-1], mix)
+        mixed = Sweep(self._layout.order[::-1], mix)
         self._projection.begin(routine, self._registers[targets[0]], mixed)
         return program, routine

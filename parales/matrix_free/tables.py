@@ -7,7 +7,7 @@ import numpy as np
 
 from parales._kernels.vector import workspace_bytes
 from parales.arrays import Array, aligned_copy, padded
-from parales.kronecker import Frame
+from parales.kronecker import PaddedLayout
 from parales.space import Segment
 from parales.splines import gauss_rule
 
@@ -17,20 +17,20 @@ class Tables:
 
     def __init__(
         self,
-        frame: Frame,
+        layout: PaddedLayout,
         points: int,
         delta: float = 0.0,
         diffusivities: Sequence[float] = (0.0,),
         paces: Sequence[Array] | None = None,
     ) -> None:
-        space, dtype = frame.space, frame.dtype
+        space, dtype = layout.space, layout.dtype
         self.dimension, self.degree, self.points = space.dimension, space.degree, points
         self.multiplicity = space.axes[0].multiplicity
-        self.lanes = frame.lanes
+        self.lanes = layout.lanes
         self.skeleton = delta > 0
         self.diffusivities = np.array(diffusivities, dtype=float)
         size = workspace_bytes(space.degree, points, len(diffusivities) - 1)
-        self.workspace = frame.zeros(size // dtype.itemsize)
+        self.workspace = layout.zeros(size // dtype.itemsize)
 
         *x, y, z = (
             _entries(segment, points, delta, space.dimension, pace)

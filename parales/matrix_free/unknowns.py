@@ -10,10 +10,10 @@ from parales.arrays import Array
 from parales.case import Case, Formula
 from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
 from parales.parallel.communicator import Communicator
-from parales.physics.nitsche import penalty
 from parales.space import Segment, Space
 from parales.splines import Axis
 from parales.stepping.solver import VELOCITY_NAMES
+from parales.terms.nitsche import penalty
 
 
 class Unknown(NamedTuple):

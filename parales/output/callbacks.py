@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from parales.errors import InputError
-from parales.output.schedule import Schedule
+from parales.stepping.schedule import Schedule
 
 
 class Callback:

@@ -3,11 +3,11 @@
 from math import inf
 
 from parales.case import Case
-from parales.output import atomic
-from parales.output.folder import RunFolder, set_aside, step_of
 from parales.output.messages import Messages
 from parales.output.origin import Origin
 from parales.output.tables import Tables
+from parales.storage import atomic
+from parales.storage.folder import RunFolder, set_aside, step_of
 
 
 def open_folder(

@@ -11,15 +11,15 @@ import numpy as np
 
 from parales.case import Case
 from parales.errors import InputError
-from parales.output.agreement import on_root
-from parales.output.checkpoints import progress_of
-from parales.output.folder import RunFolder, step_of
 from parales.output.messages import Messages
-from parales.output.schedule import same_time
-from parales.output.state_file import DamagedFileError, StateFile
 from parales.output.summary import read_summary
 from parales.space import Space
+from parales.stepping.schedule import same_time
 from parales.stepping.solver import VELOCITY_NAMES, State
+from parales.storage.agreement import on_root
+from parales.storage.checkpoints import progress_of
+from parales.storage.folder import RunFolder, step_of
+from parales.storage.state_file import DamagedFileError, StateFile
 
 _START_AGAIN = "Use --fresh to start again (the old results are kept), or choose another --out."
 

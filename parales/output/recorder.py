@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING, Any
 
 from parales.case import Case
 from parales.errors import DivergedError, InputError
-from parales.output.agreement import on_root
 from parales.output.callbacks import Callbacks
-from parales.output.checkpoints import Checkpoints
-from parales.output.folder import RunFolder
 from parales.output.health import Health, blow_up
 from parales.output.messages import Messages
 from parales.output.opening import open_folder
 from parales.output.origin import Origin
-from parales.output.schedule import Schedule, next_target, same_time
-from parales.output.state_file import visible_state, write_state
 from parales.output.stopping import Stopped, StopRequests
 from parales.output.summary import Summary
 from parales.output.tables import Tables
-from parales.physics import scales
+from parales.results import scales
+from parales.stepping.schedule import Schedule, next_target, same_time
 from parales.stepping.solver import Solver
+from parales.storage.agreement import on_root
+from parales.storage.checkpoints import Checkpoints
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import visible_state, write_state
 from parales.timers import Timers
 
 if TYPE_CHECKING:
-    from parales.output.statistics import RunningStatistics
+    from parales.statistics import RunningStatistics
 
 _SHORTEST_STEP = 1e-10  # of the end time
 
@@ -73,7 +73,7 @@ class Recorder:
         callbacks.restore(origin.progress.get("callbacks", {}))
         self._statistics: RunningStatistics | None = None
         if case.statistics is not None and not self._steady:
-            from parales.output import statistics
+            from parales import statistics
 
             self._statistics = statistics.RunningStatistics(
                 folder.statistics, case, solver, list(self._row)[3:]

@@ -13,9 +13,9 @@ import numpy as np
 
 import parales
 from parales.case import Case
-from parales.output import atomic
 from parales.parallel.communicator import Communicator
 from parales.stepping.solver import Solver
+from parales.storage import atomic
 from parales.timers import Timers
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from time import monotonic
 
 from parales.case import Case
-from parales.output.agreement import Failures
-from parales.output.csv_log import CsvLog
-from parales.output.folder import RunFolder
 from parales.output.messages import Messages
 from parales.stepping.solver import Solver
+from parales.storage.agreement import Failures
+from parales.storage.csv_log import CsvLog
+from parales.storage.folder import RunFolder
 
 _FLUSH_SECONDS = 1.0
 

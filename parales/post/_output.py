@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from parales.analysis import Run
 from parales.analysis.references import PathName
 from parales.errors import InputError
-from parales.output.agreement import on_root
 from parales.parallel.communicator import Communicator
+from parales.storage.agreement import on_root
 
 T = TypeVar("T")
 RunLike = Run | PathName

@@ -10,12 +10,12 @@ from parales.analysis import Run
 from parales.assembled.library import petsc
 from parales.case import Case
 from parales.errors import ParalesError, SolverError
-from parales.output.agreement import on_root
-from parales.output.folder import RunFolder
 from parales.output.summary import read_summary
 from parales.parallel.communicator import Communicator
 from parales.post._page import Verdict
 from parales.simulation import Simulation
+from parales.storage.agreement import on_root
+from parales.storage.folder import RunFolder
 
 
 class StoppedError(ParalesError):

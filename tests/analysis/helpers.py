@@ -7,12 +7,12 @@ import numpy as np
 from parales.analysis.snapshot import Snapshot
 from parales.arrays import apply_along
 from parales.case import Case
-from parales.output.folder import RunFolder
-from parales.output.state_file import write_state
 from parales.parallel.communicator import Communicator
 from parales.space import Field, Quadrature, space_of
 from parales.space.geometry import Geometry
 from parales.stepping.solver import COLUMNS, State
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import write_state
 
 VORTEX = ["sin(x)*cos(y)*cos(z)", "-cos(x)*sin(y)*cos(z)", 0]
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.validation.mapped import DISTORTED, TWISTED, manufactured
 from parales import Case
 from parales.space import Quadrature
 from tests.assembled.helpers import ALPHA, ANNULUS, SAMPLES, assert_same, observed, settled, stepped
 from tests.solvers import started
+from validation.mapped import DISTORTED, TWISTED, manufactured
 
 pytestmark = pytest.mark.petsc
 

@@ -19,7 +19,7 @@ from tests.solvers import started
 pytestmark = pytest.mark.petsc
 
 PETSC = {"solver.backend": "petsc"}
-# benchmarks/validation/routes.py has every case at its full size.
+# validation/routes.py has every case at its full size.
 BOXES = {
     "vortex": (EXPECTED / "vortex_8_k1_alpha.toml", {"mesh.elements": 5}),
     "C0": (EXPECTED / "vortex_6_k2_c0.toml", {"mesh.elements": 3}),

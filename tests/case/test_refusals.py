@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from parales import Case, InputError
-from parales.case import limits
+from parales import Case, InputError, limits
 from parales.case.schema import all_keys
 
 REFUSALS = [
@@ -77,7 +76,8 @@ def test_monstrous_input_is_refused_under_caps_on_memory_and_time(python, tmp_pa
     script = """
         import resource
         from pathlib import Path
-        from parales import Case, InputError
+        from parales import Case
+        from parales import InputError
 
         plain = Case.load("taylor-green").to_toml()
         resource.setrlimit(resource.RLIMIT_CPU, (20, 20))

@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 import parales
-from parales import budget
+from parales import resources as budget
 from parales.case.source import built_in_names
 from parales.cli import run as run_command
 from parales.cli.options import invoke
 from parales.cli.running import plain_request
-from parales.output.folder import RunFolder
-from parales.output.state_file import StateFile
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import StateFile
 
 SMALL = ("taylor-green", "--set", "mesh.elements=4", "--set", "time.end=0.2")
 

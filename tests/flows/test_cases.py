@@ -34,7 +34,8 @@ def test_a_run_resumed_on_three_ranks_equals_a_serial_one(mpi, tmp_path):
     changes = {name: SHORT | small for name, small in SMALL.items()}
     script = """
         import json, sys
-        from parales import Case, Simulation
+        from parales import Case
+        from parales import Simulation
 
         for name, changes in json.loads(sys.argv[1]).items():
             for end in (0.05, 0.1):

@@ -22,6 +22,6 @@ WITH_PETSC = ["backward_step", "cavity", "cavity_3d", "cylinder", "taylor_couett
     "name", [*WITHOUT_PETSC, *(pytest.param(name, marks=pytest.mark.petsc) for name in WITH_PETSC)]
 )
 def test_targets_are_met(name, tmp_path):
-    rows = import_module(f"benchmarks.validation.{name}").check(tmp_path, quick=True)
+    rows = import_module(f"validation.{name}").check(tmp_path, quick=True)
     assert rows
     assert [str(row) for row in rows if not row.passed] == []

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from parales._kernels.vector import instruction_sets
-from parales.kronecker import Factor, Frame, MassSolve, Projection, Routine
+from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine
 from parales.kronecker.modes import Modes
 from parales.parallel.communicator import Communicator
 from parales.space import Field, Space
@@ -35,17 +35,17 @@ def randomise(rng, fields):
 def test_the_mass_solve_inverts_the_kronecker_product(seed):
     rng = np.random.default_rng(seed)
     space = random_space(rng, 2 + seed % 2)
-    frame = Frame(space)
-    loads, solved = frame.stack(1), frame.stack(1)
-    blocks = (frame.blocks(stack)[0, ..., : frame.columns] for stack in (loads, solved))
+    layout = PaddedLayout(space)
+    loads, solved = layout.stack(1), layout.stack(1)
+    blocks = (layout.blocks(stack)[0, ..., : layout.columns] for stack in (loads, solved))
     load, solution = (Field(space, space.velocity_kinds[seed % 2], block) for block in blocks)
     randomise(rng, [load])
     masses = [axis.bases[kind].mass for axis, kind in zip(space.axes, load.kinds, strict=True)]
     wanted = np.linalg.solve(reduce(np.kron, masses), load.owned.ravel())
 
-    routine, solve = Routine(frame), MassSolve(frame, [list(map(Factor, masses, load.kinds))])
+    routine, solve = Routine(layout), MassSolve(layout, [list(map(Factor, masses, load.kinds))])
     solve.eliminate(routine, loads)
-    for plane in reversed(frame.order):
+    for plane in reversed(layout.order):
         routine.copy("mass", solved[0, plane], solve.substitute(routine, loads, plane, 0))
     routine()
     assert solution.owned.ravel() == pytest.approx(wanted, abs=1e-10 * np.abs(wanted).max())
@@ -56,9 +56,9 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     rng = np.random.default_rng(seed)
     space = random_space(rng, 2 + seed % 2)
     fixed = [() if a.periodic else [(0, 1), (0,), (1,)][rng.integers(3)] for a in space.axes]
-    frame = Frame(space)
-    stack = frame.stack(space.dimension)
-    blocks = zip(space.velocity_kinds, frame.blocks(stack)[..., : frame.columns], strict=True)
+    layout = PaddedLayout(space)
+    stack = layout.stack(space.dimension)
+    blocks = zip(space.velocity_kinds, layout.blocks(stack)[..., : layout.columns], strict=True)
     velocity = [Field(space, kinds, block) for kinds, block in blocks]
     randomise(rng, velocity)
     divergences, inverse_masses = [], []
@@ -79,7 +79,7 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     given = np.concatenate([field.owned for field in velocity], axis=None)
     potential = np.linalg.lstsq(divergence @ gradient, divergence @ given, rcond=1e-13)[0]
 
-    routine, projection = Routine(frame), Projection(frame, fixed)
+    routine, projection = Routine(layout), Projection(layout, fixed)
     projection.begin(routine, stack)
     projection.finish(routine, stack)
     routine()

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 
 from parales import Case, Simulation
-from parales.output.folder import RunFolder
+from parales.storage.folder import RunFolder
 
 VORTEX = {
     "mesh.elements": 6,

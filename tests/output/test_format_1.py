@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from parales import Case, Run, Simulation
-from parales.output.folder import RunFolder
-from parales.output.state_file import StateFile
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import StateFile
 
 FIXTURES = Path(__file__).with_name("format-1")
 POINT = [6.0, 0.4, 1.0]

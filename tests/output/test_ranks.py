@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from parales import Run
-from parales.output.folder import RunFolder
+from parales.storage.folder import RunFolder
 from tests.output.helpers import (
     DAMAGE,
     SHORT,
@@ -86,10 +86,10 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
         from pathlib import Path
         import numpy as np
         from parales import ParalesError
-        from parales.output.hdf5 import blocks
-        from parales.output.state_file import StateFile, write_state
-        from parales.output.statistics.grid import Grid
-        from parales.output.statistics.moments import Moments
+        from parales.storage.hdf5 import blocks
+        from parales.storage.state_file import StateFile, write_state
+        from parales.statistics.grid import Grid
+        from parales.statistics.moments import Moments
         from parales.parallel.communicator import Communicator
         from parales.parallel.startup import world
         from parales.space import space_of

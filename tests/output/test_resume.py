@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from parales import DivergedError, InputError, Run
-from parales.output.folder import RunFolder, step_of
+from parales.storage.folder import RunFolder, step_of
 from tests.output.helpers import (
     AVERAGED,
     DAMAGE,

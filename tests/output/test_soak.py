@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from parales import Run
-from parales.output.folder import RunFolder, step_of
+from parales.storage.folder import RunFolder, step_of
 from tests.output.helpers import assert_identical
 
 KILLS = int(os.environ.get("PARALES_SOAK_KILLS", 3))

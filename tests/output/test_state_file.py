@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from parales import DivergedError, InputError
-from parales.output.state_file import StateFile, write_state
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
 from parales.stepping.solver import State
+from parales.storage.state_file import StateFile, write_state
 from tests.output.helpers import DAMAGE, flip, vortex
 
 

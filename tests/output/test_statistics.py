@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from parales import Case, Simulation
-from parales.output.statistics import read_statistics
-from parales.output.statistics.batches import Batches
+from parales.statistics import read_statistics
+from parales.statistics.batches import Batches
 from tests.output.helpers import SHORT, run, vortex
 
 

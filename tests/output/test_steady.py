@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from parales import Case, Simulation
-from parales.output.folder import RunFolder
+from parales.storage.folder import RunFolder
 
 pytestmark = pytest.mark.petsc
 

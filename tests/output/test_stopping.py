@@ -12,8 +12,8 @@ import time
 import pytest
 
 from parales import InputError, ParalesError, Run
-from parales.output import lock
-from parales.output.folder import RunFolder, step_of
+from parales.storage import lock
+from parales.storage.folder import RunFolder, step_of
 from tests.output.helpers import assert_identical, contents, run, vortex
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from parales import Case, InputError, Simulation
 from parales.output.clock import slurm_seconds, walltime_seconds
-from parales.output.folder import RunFolder
-from parales.output.schedule import Schedule
+from parales.stepping.schedule import Schedule
+from parales.storage.folder import RunFolder
 from tests.output.helpers import run, vortex
 
 

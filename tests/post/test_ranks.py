@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy import pi
 
-from parales.output.folder import RunFolder
-from parales.output.state_file import write_state
 from parales.stepping.solver import State
+from parales.storage.folder import RunFolder
+from parales.storage.state_file import write_state
 from tests.analysis.helpers import make_case, make_run, noise
 from tests.post.measure import measure
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from parales import Case, InputError, tables
-from parales.case import limits
+from parales import Case, InputError, limits
 from parales.case.schema import all_keys
 from parales.case.source import built_in_names
-from parales.case.tree import FUNCTIONS
+from parales.formula.tree import FUNCTIONS
+from parales.readers import tables
 from tests.project import interface, manual
 
 CASES = (manual.ROOT / "docs" / "cases.md").read_text("utf8")
@@ -73,7 +73,10 @@ def test_the_links_lead_somewhere(page):
 
 
 def _documented_defaults():
-    rows = re.findall(r"(?m)^\| `([a-z]+\.[\w.]+)` \| (.*?) \|", CASES)
+    """From the tables of keys, which stand on the page of their topic."""
+    text = "".join(page.read_text("utf8") for page in manual.PAGES)
+    tables = "".join(re.findall(r"(?m)^\| Key \| Default \|.*\n(?:\|.*\n)+", text))
+    rows = re.findall(r"(?m)^\| `([a-z]+\.[\w.]+)` \| (.*?) \|", tables)
     return dict(rows)
 
 

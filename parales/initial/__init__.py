@@ -1,0 +1,1 @@
+"""The initial state: formulas, random fields, arrays and other runs."""

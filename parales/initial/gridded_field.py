@@ -1,0 +1,86 @@
+"""The loads of a velocity that is known on a grid. Each rank reads the points near its block."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from parales.arrays import Array, apply_along
+from parales.case import Case
+from parales.errors import InputError
+from parales.initial.gridded_file import Gridded, open_gridded
+from parales.space import Field, Segment, Space
+from parales.space.geometry import Geometry
+from parales.splines import Axis, gauss_rule
+
+_STENCIL = 6  # points of the polynomial that fills each cell of the grid
+_POINTS_PER_READ = 2**20
+
+
+def add_gridded_loads(case: Case, space: Space, loads: Sequence[Field]) -> None:
+    """Add this rank's integrals of `initial.array`. Collective."""
+    assert case.initial.array is not None
+    failure = None
+    try:
+        with open_gridded(case.initial.array, space.axes) as gridded:
+            _integrate(gridded, Geometry(space.axes, case.mesh.map), loads)
+    except InputError as error:  # perhaps in this rank's part alone
+        failure = error
+    for found in space.comm.allgather(failure):
+        if found is not None:
+            raise found
+
+
+def _integrate(gridded: Gridded, geometry: Geometry, loads: Sequence[Field]) -> None:
+    segments = loads[0].space.segments
+    matrices = list(map(_point_loads, segments, gridded.lines))
+    for window in _windows([np.any(pair, axis=(0, 1)) for pair in matrices]):
+        velocity = gridded.read(window)
+        if geometry.curved:  # the test functions' Piola transform, moved onto the data
+            lines = (line[cut] for line, cut in zip(gridded.lines, window, strict=True))
+            metric = geometry.at(np.ix_(*lines))
+            velocity = np.einsum("ia...,i...->a...", metric.jacobian, velocity)
+        for values, load in zip(velocity, loads, strict=True):
+            for axis, kind in reversed(list(enumerate(load.kinds))):
+                values = apply_along(matrices[axis][kind][:, window[axis]], values, axis)
+            load.coefficients += values
+
+
+def _windows(used: list[Array]) -> Iterator[tuple[slice, ...]]:
+    """Boxes of bounded size that cover the points in use."""
+    plane = prod(int(along.sum()) for along in used[1:])
+    longest = [max(1, _POINTS_PER_READ // plane), *map(len, used[1:])]
+    return product(*map(_runs, used, longest))
+
+
+def _runs(used: Array, longest: int) -> list[slice]:
+    edges = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [slice(i, min(i + longest, end)) for at, end in edges for i in range(at, end, longest)]
+
+
+def _point_loads(segment: Segment, line: Array) -> list[Array]:
+    """For each kind, the exact integrals of the interpolant: [local function, grid point]."""
+    own = segment.breakpoints
+    cells = np.union1d(own, line[(line > own[0]) & (line < own[-1])])
+    fractions, weights = gauss_rule((segment.axis.degree + _STENCIL) // 2 + 1)
+    widths = np.diff(cells)[:, None]
+    points, weights = (cells[:-1, None] + widths * fractions).ravel(), (widths * weights).ravel()
+    weighted = weights[:, None] * _interpolation(segment.axis, line, points)
+    return [segment.collocation(kind, points).T @ weighted for kind in (0, 1)]
+
+
+def _interpolation(axis: Axis, line: Array, points: Array) -> Array:
+    """Lagrange weights of the nearest grid points: [point, grid point]."""
+    size = _STENCIL if axis.periodic else min(_STENCIL, len(line))
+    first = np.searchsorted(line, points) - size // 2
+    if not axis.periodic:
+        first = np.clip(first, 0, len(line) - size)
+    turns, nearest = np.divmod(first[:, None] + np.arange(size), len(line))
+    nodes = line[nearest] + turns * axis.length
+    matrix = np.zeros((len(points), len(line)))
+    for own in range(size):
+        others = np.delete(nodes, own, axis=1)
+        factors = (points[:, None] - others) / (nodes[:, [own]] - others)
+        matrix[np.arange(len(points)), nearest[:, own]] += factors.prod(axis=1)
+    return matrix

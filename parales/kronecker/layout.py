@@ -1,0 +1,121 @@
+"""A rank's block as the vector kernels see it: planes of rows of whole vectors."""
+
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from parales._kernels.vector import Tape, instruction_sets
+from parales.arrays import Array, aligned_zeros, padded
+from parales.errors import InputError
+from parales.parallel.communicator import Communicator
+from parales.parallel.decomposition import share
+from parales.space import Segment, Space
+
+_CHOICE = "PARALES_INSTRUCTION_SET"
+_STRIP_BYTES = 384
+
+
+def instruction_set(comm: Communicator) -> str:
+    """The fastest that every rank has, unless the environment names another. Collective.
+
+    Ranks on unlike processors must agree, as the width of a vector shapes their messages.
+    """
+    own = os.environ.get(_CHOICE), instruction_sets()
+    choices, offers = zip(*comm.allgather(own), strict=True)
+    available = min(offers, key=len)
+    chosen: str = choices[0] or available[0]
+    if chosen not in available:
+        raise InputError(f"{_CHOICE} is {chosen!r}. This processor has {', '.join(available)}.")
+    return chosen
+
+
+def lanes(instruction_set: str, dtype: DTypeLike) -> int:
+    """How many numbers fill a vector."""
+    return Tape(instruction_set, dtype).lanes
+
+
+class IndexMap(NamedTuple):
+    """How the coefficients along one axis lie on the ranks in line with this one."""
+
+    line: Communicator
+    #: For each rank, the global index of each local coefficient; -1 if it is not an unknown.
+    indices: list[Array]
+    #: For each rank, the global indices that it owns, and the unwrapped ones that it holds.
+    owned: list[range]
+    held: list[range]
+
+    @classmethod
+    def of(cls, segment: Segment | None, kind: int = 0, fixed: Sequence[int] = ()) -> "IndexMap":
+        """`fixed` lists the sides whose end coefficient is given."""
+        if segment is None:
+            return cls(Communicator(), [np.zeros(1, int)], [range(1)], [range(1)])
+        indices = [part.indices(kind) for part in segment.row]
+        for side in fixed:
+            for local in indices:
+                local[local == side * (segment.axis.bases[kind].size - 1)] = -1
+        owned = [part.owned(kind) for part in segment.row]
+        held = [range(part.start, part.start + part.extent) for part in segment.row]
+        return cls(segment.line, indices, owned, held)
+
+
+class PaddedLayout:
+    """Three axes, whatever the dimension: in 2-D the first has one plane, and no segment."""
+
+    def __init__(self, space: Space, dtype: DTypeLike = float) -> None:
+        self.space, self.dtype = space, np.dtype(dtype)
+        self.instruction_set = instruction_set(space.comm)
+        self.lanes = lanes(self.instruction_set, dtype)
+        #: The layout's axis is this much higher than the space's.
+        self.shift = 3 - space.dimension
+        self.segments: list[Segment | None] = [*[None] * self.shift, *space.segments]
+        self.planes, self.rows, self.columns = (*[1] * self.shift, *space.extent)
+        self.width = padded(self.columns, self.lanes)
+        #: Planes in the order of elimination. Starting from a face, it fills nothing in.
+        self.order = range(self.planes)
+        if (first := self.segments[0]) and first.at_face == (False, True):
+            self.order = self.order[::-1]
+        self._scratch: dict[tuple[str, int, int], Array] = {}
+
+    def zeros(self, *shape: int) -> Array:
+        return aligned_zeros(shape, self.dtype)
+
+    def stack(self, count: int) -> Array:
+        """New blocks: [block, plane, row, column]."""
+        return self.zeros(count, self.planes, self.rows, self.width)
+
+    def blocks(self, stack: Array) -> Array:
+        """A view of a stack in the space's own dimension."""
+        return stack[:, 0] if self.shift else stack
+
+    def scratch(self, name: str, rows: int | None = None, width: int | None = None) -> Array:
+        """Rows for passing results on. Users of one name share them, which keeps them in cache."""
+        key = name, max(1, self.rows if rows is None else rows), width or self.width
+        if key not in self._scratch:
+            self._scratch[key] = self.zeros(*key[1:])
+        return self._scratch[key]
+
+    def strips(self, rows: int | None = None) -> list[slice]:
+        """A plane's rows, in runs that stay in the nearest caches when they are transposed."""
+        count, vector = self.rows if rows is None else rows, self.lanes
+        vectors = -(-count // vector)
+        parts = share(vectors, -(-vectors * vector * self.dtype.itemsize // _STRIP_BYTES))
+        return [slice(part.start * vector, min(count, part.stop * vector)) for part in parts]
+
+    def transposed(self, name: str, strip: slice, rows: int | None = None) -> Array:
+        """Scratch for the transpose of a strip."""
+        count = self.columns if rows is None else rows
+        return self.scratch(
+            f"transposed {name}", count, padded(strip.stop - strip.start, self.lanes)
+        )
+
+    def three(self, matrices: Sequence[Array], absent: float = 1.0) -> list[Array]:
+        """One matrix for each of the layout's axes, from one for each of the space's."""
+        return [*[np.array([[absent]])] * self.shift, *matrices]
+
+
+def across(block: Array) -> Array:
+    """A view of a block in which each plane is one row."""
+    return block.reshape(len(block), -1)

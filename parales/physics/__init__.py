@@ -1,1 +1,0 @@
-"""Initial fields, forces and results that are the same on either route."""

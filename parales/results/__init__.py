@@ -1,0 +1,1 @@
+"""The derived numbers of a run's summary, for either route."""

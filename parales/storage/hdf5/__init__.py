@@ -1,0 +1,7 @@
+"""Checksummed HDF5 files of distributed arrays: the same bytes from any number of ranks."""
+
+from parales.storage.hdf5.blocks import Block
+from parales.storage.hdf5.reader import DamagedFileError, Reader
+from parales.storage.hdf5.writer import write_file
+
+__all__ = ["Block", "DamagedFileError", "Reader", "write_file"]
