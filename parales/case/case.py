@@ -9,6 +9,7 @@ from parales.arrays import Array
 from parales.case import flow, numerics, recording
 from parales.case.boundary import PRESCRIBED, Face, ends_of, face_keys, face_name, read_boundary
 from parales.case.checks import check
+from parales.case.fingerprints import Fingerprints, differing_keys, fingerprints_of
 from parales.case.keys import Keys
 from parales.case.manufactured import manufactured_force
 from parales.case.mesh import Mesh, read_mesh
@@ -163,9 +164,17 @@ class Case:
     def physics_differences(self, other: "Case") -> list[str]:
         """The dotted keys by which two cases are not the same flow on the same mesh."""
         found = differences(self._physics(), other._physics())
+        if self.has_callables and other.has_callables and "mesh.box" not in found:
+            end = min(self.time.end, other.time.end)
+            sampled = (case._fingerprints(end) for case in (self, other))
+            found += [key for key in differing_keys(*sampled) if key not in found]
         if self.fluid.reynolds and other.fluid.reynolds:
             found = ["fluid.reynolds" if key == "fluid.viscosity" else key for key in found]
         return found and found + differences(self.parameters, other.parameters, "parameters")
+
+    def _fingerprints(self, end: float) -> Fingerprints:
+        """Sampled values of the callables that decide the flow, over the times up to `end`."""
+        return fingerprints_of(self._physics(), self.mesh, end) if self.has_callables else {}
 
     def _physics(self) -> dict[str, Any]:
         physics = {name: getattr(self, name) for name in _PHYSICS}

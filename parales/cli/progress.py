@@ -16,7 +16,7 @@ _CLEAR_LINE = "\r\x1b[K"
 _RESULTS = ("error_l2", "error_h1", "error_pressure", "nusselt")
 
 
-class Progress:
+class ConsoleProgress:
     def __init__(self, heading: str, width: int) -> None:
         """`width` is the terminal's, or 0 for a log."""
         self._heading, self._width = heading, width

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from parales.cli import FINISHED, STOPPED
-from parales.cli.deferred import import_numpy
-from parales.cli.progress import Progress
+from parales.cli.progress import ConsoleProgress
 from parales.cli.ranks import requested, terminal_width
 from parales.errors import InputError
 
@@ -46,7 +45,6 @@ def plain_request(arguments: list[str]) -> Request | None:
 
 
 def run_case(request: Request) -> int:
-    import_numpy()
     from parales.cli.loading import describe, load_case
     from parales.parallel.startup import world
     from parales.simulation import Simulation
@@ -61,7 +59,7 @@ def run_case(request: Request) -> int:
             "The options after -- are for PETSc, but this case takes the matrix-free route. "
             "Leave them out, or add --set solver.backend=petsc."
         )
-    progress = Progress(f"{case.name}: {describe(case, comm.size)}", terminal_width())
+    progress = ConsoleProgress(f"{case.name}: {describe(case, comm.size)}", terminal_width())
     # The run hears these itself. One that comes too late to stop it must not spoil its status.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)

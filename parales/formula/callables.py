@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from parales.errors import InputError
+from parales.formula.fingerprint import agree, any_values, fingerprint
 
 _MARKS = ("<callable", "<array")
 FROM_ITS_SCRIPT = (
@@ -14,6 +15,7 @@ FROM_ITS_SCRIPT = (
 
 
 def is_mark(value: object) -> bool:
+    """Whether this is the text that case.toml holds in the place of a callable or an array."""
     return isinstance(value, str) and value.startswith(_MARKS) and value.endswith(">")
 
 
@@ -37,9 +39,15 @@ class Call:
         self.variables = tuple(variables)
 
     def __eq__(self, other: object) -> bool:
-        """A callable equals the mark that was stored for it."""
-        same_mark = isinstance(other, Call) and self.mark == other.mark
-        return same_mark and self.component == getattr(other, "component", None)
+        """Equal names and sampled values. A mark that was read from a file has only its name."""
+        if not isinstance(other, Call) or hash(self) != hash(other):
+            return False
+        if self.function is other.function or None in (self.function, other.function):
+            return True
+        names = {*self.variables, *other.variables}
+        points = {name: any_values(name, (16, 4, 4)) for name in names - {"t"}}
+        end = 10.0 if "t" in names else 0.0
+        return agree(fingerprint(self, points, end), fingerprint(other, points, end))
 
     def __hash__(self) -> int:
         return hash((self.mark, self.component))

@@ -15,7 +15,7 @@ from parales.readers.text import quoted
 
 #: An operand and its derivative.
 _Pair = tuple[Tree, Tree]
-_STEPS = (*COMPARISONS, "sign", "floor", "ceil")
+_PIECEWISE_CONSTANT = (*COMPARISONS, "sign", "floor", "ceil")
 
 
 def _sum(*terms: Tree) -> Tree:
@@ -24,7 +24,7 @@ def _sum(*terms: Tree) -> Tree:
 
 
 def _product(*factors: Tree) -> Tree:
-    if 0.0 in factors:  # even beside an infinite slope: the term does not depend on the variable
+    if 0.0 in factors:  # even beside an infinite factor: the term does not depend on the variable
         return 0.0
     kept = [factor for factor in factors if factor != 1.0] or [1.0]
     return node("*", *kept) if len(kept) > 1 else kept[0]
@@ -43,7 +43,7 @@ def _one_less_square(u: Tree) -> Tree:
 
 
 #: f'(u), for each function of one argument.
-_SLOPES: dict[str, Callable[[Tree], Tree]] = {
+_DERIVATIVES: dict[str, Callable[[Tree], Tree]] = {
     "-": lambda u: -1.0,
     "sin": lambda u: node("cos", u),
     "cos": lambda u: node("-", node("sin", u)),
@@ -54,6 +54,7 @@ _SLOPES: dict[str, Callable[[Tree], Tree]] = {
     "sinh": lambda u: node("cosh", u),
     "cosh": lambda u: node("sinh", u),
     "tanh": lambda u: _sum(1.0, node("-", _squares(node("tanh", u)))),
+    "sech": lambda u: node("-", _product(node("sech", u), node("tanh", u))),
     "asinh": lambda u: _power(_squares(1.0, u), -0.5),
     "acosh": lambda u: _power(node("-", _one_less_square(u)), -0.5),
     "atanh": lambda u: _power(_one_less_square(u), -1.0),
@@ -67,6 +68,7 @@ _SLOPES: dict[str, Callable[[Tree], Tree]] = {
 
 
 def differentiate(tree: Tree, variable: str, text: str) -> Tree:
+    """The tree of the partial derivative. `text` names the formula if it is refused."""
     result = _derivative(tree, variable)
     if not _within_limits(result):
         raise InputError(f"the formula {quoted(text)} is too deeply nested to differentiate.")
@@ -77,22 +79,22 @@ def _derivative(tree: Tree, variable: str) -> Tree:
     if not isinstance(tree, tuple):
         return float(tree == variable)
     name, *operands = _without_root(tree)
-    if name in _STEPS:
+    if name in _PIECEWISE_CONSTANT:
         return 0.0
-    slopes = list(map(_derivative, operands, repeat(variable)))
-    if all(slope == 0.0 for slope in slopes):
+    inner = list(map(_derivative, operands, repeat(variable)))
+    if all(part == 0.0 for part in inner):
         return 0.0
     if name == "+":
-        return _sum(*slopes)
+        return _sum(*inner)
     if name == "where":
-        return node("where", operands[0], *slopes[1:])
-    if name in _SLOPES:
-        return _product(_SLOPES[name](operands[0]), slopes[0])
-    return _by_halves(name, list(zip(operands, slopes, strict=True)))[1]
+        return node("where", operands[0], *inner[1:])
+    if name in _DERIVATIVES:
+        return _product(_DERIVATIVES[name](operands[0]), inner[0])
+    return _by_halves(name, list(zip(operands, inner, strict=True)))[1]
 
 
 def _without_root(tree: tuple[Tree, ...]) -> tuple[str, *tuple[Tree, ...]]:
-    """A power of a radius as a power of its square, which may be smooth at the centre."""
+    """Rewrite sqrt(s)**p as s**(p/2), whose derivative can be finite at s = 0."""
     match tree:
         case ("**", ("sqrt", square), float(exponent)):
             return "**", square, exponent / 2
@@ -102,7 +104,7 @@ def _without_root(tree: tuple[Tree, ...]) -> tuple[str, *tuple[Tree, ...]]:
 
 
 def _by_halves(name: str, pairs: Sequence[_Pair]) -> _Pair:
-    """Halving a long product or `max` keeps its derivative short and shallow."""
+    """An operation on many operands, and its derivative, by recursive halving: depth log n."""
     if len(pairs) == 1:
         return pairs[0]
     middle = len(pairs) // 2
@@ -111,6 +113,7 @@ def _by_halves(name: str, pairs: Sequence[_Pair]) -> _Pair:
 
 
 def _of_two(name: str, u: Tree, du: Tree, v: Tree, dv: Tree) -> Tree:
+    """The derivative of name(u, v), given du and dv."""
     match name:
         case "*":
             return _sum(_product(du, v), _product(u, dv))

@@ -9,18 +9,15 @@ from numpy.typing import ArrayLike
 from parales.arrays import Array
 from parales.formula.callables import Call, arguments_of, is_mark, mark_of
 from parales.formula.derivative import differentiate
+from parales.formula.numerical import NumericalDerivative
 from parales.formula.syntax import parse
 from parales.formula.tree import Tree, evaluate, variables_of, walk
-
-# Sixth-order central differences, for callables: the weight of each multiple of the spacing.
-_STENCIL = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
-_SPACING = 1e-3
 
 
 class Formula:
     """Called with its variables as keywords, as in `f(x=x, y=y, t=0.0)`; others are ignored.
 
-    The result broadcasts against the arguments, and is no larger than it need be.
+    The result has the broadcast shape of only those arguments that the formula uses.
     """
 
     def __init__(
@@ -66,7 +63,7 @@ class Formula:
         return self._tree == 0.0
 
     def derivative(self, variable: str) -> "Formula":
-        """Exact for text; by finite differences for a callable."""
+        """The partial derivative: exact for text, and numerical for a callable."""
         if variable not in self._derivatives:
             text = f"d({self.text})/d{variable}"
             self._derivatives[variable] = formula_of(self._differentiated(variable, text), text)
@@ -77,24 +74,21 @@ class Formula:
             return 0.0
         if not any(isinstance(part, Call) for part in walk(self._tree)):
             return differentiate(self._tree, variable, self.text)
-
-        def difference(**values: Any) -> Any:
-            def shifted(by: float) -> Array:
-                return self(**values | {variable: values[variable] + by * _SPACING})
-
-            terms = (weight * (shifted(by) - shifted(-by)) for by, weight in _STENCIL.items())
-            return sum(terms) / _SPACING
-
-        return Call(difference, text, self.variables)
+        # A derivative of a derivative needs the round-off of the first, so it is not wrapped.
+        inner = self._tree.function if isinstance(self._tree, Call) else None
+        function = inner if isinstance(inner, NumericalDerivative) else self
+        return Call(NumericalDerivative(function, variable), text, self.variables)
 
 
 def formula_of(tree: Tree, text: str) -> Formula:
+    """A formula from a tree that was built in code. `text` names it in messages."""
     formula = Formula(0)
     formula._tree, formula.text, formula.variables = tree, text, variables_of(tree)
     return formula
 
 
 def tree_of(formula: Formula) -> Tree:
+    """The expression tree, for code that inspects or combines formulas."""
     return formula._tree
 
 

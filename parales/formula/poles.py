@@ -1,4 +1,4 @@
-"""Poles that lie between the points of a sample. Each shows as a change of sign in a divisor."""
+"""Finding poles between the points of a sample, by bisecting where a divisor changes sign."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -20,7 +20,7 @@ def find_pole(formula: Formula, samples: Sequence[Point]) -> Point | None:
     """A point near which the formula grows without bound."""
     divisors = dict.fromkeys(islice(_divisors(tree_of(formula)), _MOST_DIVISORS))
     for divisor in (formula_of(tree, "") for tree in divisors):
-        start, end = (_loudest(formula, divisor, sign, samples) for sign in (-1, 1))
+        start, end = (_peak(formula, divisor, sign, samples) for sign in (-1, 1))
         if start is None or end is None:
             continue
         zero = _zero_between(divisor, start, end)
@@ -43,7 +43,7 @@ def _divisors(tree: Tree) -> Iterator[Tree]:
 
 
 def _factors(tree: Tree) -> Iterator[Tree]:
-    """The parts at whose zeros the whole vanishes."""
+    """The factors of a product, through abs, sqrt and powers: it is zero where one of them is."""
     match tree:
         case ("*" | "abs" | "sqrt", *operands):
             for operand in operands:
@@ -54,10 +54,8 @@ def _factors(tree: Tree) -> Iterator[Tree]:
             yield tree
 
 
-def _loudest(
-    formula: Formula, divisor: Formula, sign: int, samples: Sequence[Point]
-) -> Point | None:
-    """Where the formula is largest for one sign of the divisor, so that no other factor is 0."""
+def _peak(formula: Formula, divisor: Formula, sign: int, samples: Sequence[Point]) -> Point | None:
+    """The point of largest |formula| among those where the divisor has the given sign."""
     for sample in samples:
         if (side := np.sign(divisor(**sample)) == sign).any():
             sizes = np.where(side, np.abs(formula(**sample)), -1)
@@ -72,7 +70,7 @@ def _between(start: Mapping[str, Any], end: Mapping[str, Any], share: Any) -> Po
 
 
 def _zero_between(divisor: Formula, start: Point, end: Point) -> float:
-    """The share of the way at which the divisor stops being negative."""
+    """The divisor's first zero on the line from start to end, as a fraction of its length."""
     low, high = 0.0, 1.0
     for _ in range(4):
         shares = np.linspace(low, high, 1001)

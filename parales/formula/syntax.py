@@ -41,6 +41,7 @@ def parse(text: str, variables: Collection[str], parameters: Mapping[str, float]
 
 
 def names_in(text: str) -> set[str]:
+    """The tokens of a text, which need not be a valid formula."""
     return set(_TOKEN.findall(text.translate(_TYPOGRAPHY)))
 
 

@@ -21,6 +21,10 @@ def _comparison(operation: Any) -> Callable[..., Any]:
     return lambda left, right: operation(left, right).astype(float)
 
 
+def _sech(argument: Any) -> Any:
+    return 1 / np.cosh(argument)
+
+
 def _erf(argument: Any) -> Any:
     from scipy.special import erf
 
@@ -47,6 +51,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
+    "sech": _sech,
     "asinh": np.arcsinh,
     "acosh": np.arccosh,
     "atanh": np.arctanh,
@@ -85,7 +90,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def node(operation: str, *operands: Tree) -> Tree:
-    """The tree of an operation, or just its value if that is known already."""
+    """The tree of an operation, with constants folded and 0 * x replaced by 0."""
     if all(isinstance(operand, float) for operand in operands):
         with np.errstate(all="ignore"):
             return float(OPERATIONS[operation](*operands))
@@ -99,7 +104,7 @@ def _is_finite(tree: Tree) -> bool:
 
 
 def walk(tree: Tree) -> Iterator[Tree]:
-    """The tree and every part of it."""
+    """The tree and all its subtrees, depth first."""
     waiting = [tree]
     while waiting:
         part = waiting.pop()
@@ -119,6 +124,7 @@ def variables_of(tree: Tree) -> frozenset[str]:
 
 
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
+    """The value of the tree, given an array or a number for each variable."""
     if isinstance(tree, float):
         return tree
     if isinstance(tree, str):

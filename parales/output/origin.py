@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from parales.case import Case
+from parales.case.fingerprints import differing_keys
 from parales.errors import InputError
 from parales.output.messages import Messages
 from parales.output.other_run import state_of_other_run
@@ -58,6 +59,7 @@ def find_origin(
             (summary.get("status"), summary.get("steps")) == ("finished", origin.checkpoint.step)
             and origin.checkpoint.case_text == case.to_toml()
             and not origin.damaged
+            and not (case.exact and case.has_callables)  # its errors may be against another one
         )
         return origin
     if summary.get("checkpoint_step") is not None and not fresh:
@@ -75,7 +77,7 @@ def _newest_sound(paths: list[Path], case: Case, space: Space, messages: Message
         try:
             file = StateFile(path, space.comm)
             progress = progress_of(file)
-            _check_same_run(file, case, space)
+            _check_same_run(file, progress, case, space)
             # A steady solve may have stopped on one of its coarser meshes.
             state = file.read(space if file.fits(space) else None)
             file.reader.verify("statistics/")
@@ -90,9 +92,11 @@ def _newest_sound(paths: list[Path], case: Case, space: Space, messages: Message
     )
 
 
-def _check_same_run(file: StateFile, case: Case, space: Space) -> None:
+def _check_same_run(file: StateFile, progress: dict[str, Any], case: Case, space: Space) -> None:
     folder, stored = file.path.parent.parent, Case.from_toml(file.case_text)
     keys = [key for key in case.physics_differences(stored) if not _only_moved(key, case, stored)]
+    if not keys and (sampled := progress.get("callables")):  # release 1 stored only their names
+        keys = differing_keys(sampled, case._fingerprints(stored.time.end))
     steady = case.time.scheme == "steady"
     if steady != (stored.time.scheme == "steady"):
         keys.append("time.scheme")

@@ -70,6 +70,7 @@ class Recorder:
         self._resumed_stage = _stage_of(solver) if self._steady and origin.checkpoint else None
         self._summary = Summary(folder.summary, case, solver, timers, origin.summary)
         self._health = Health(**origin.progress.get("health", {}))
+        self._fingerprints = case._fingerprints(case.time.end)  # before a callback can change them
         callbacks.restore(origin.progress.get("callbacks", {}))
         self._statistics: RunningStatistics | None = None
         if case.statistics is not None and not self._steady:
@@ -186,6 +187,7 @@ class Recorder:
             self._tables.flush(sync=True)
             self._tables.failures.raise_everywhere()
             progress = {"health": asdict(self._health), "callbacks": self._callbacks.memories()}
+            progress["callables"] = self._fingerprints
             blocks = {}
             if self._statistics is not None:
                 progress["statistics"] = self._statistics.progress()

@@ -141,20 +141,6 @@ def test_the_main_job_loads_nothing_that_it_does_not_use(python, tmp_path):
     assert _modules_loaded_by(python, tmp_path, "run", *SMALL) & {*heavy, "numpy"} == {"numpy"}
 
 
-def test_the_deferred_parts_of_numpy_load_when_they_are_used(python):
-    script = """
-        import sys
-        from parales.cli.deferred import import_numpy
-
-        import_numpy()
-        import numpy as np
-        print("numpy.ma.core" in sys.modules, np.median([1, 2, 9]), np.fft.fft([1, 1])[0].real)
-        from numpy.random import default_rng
-        print(np.random.default_rng(1).random() == default_rng(1).random())
-    """
-    assert python(script).stdout.split() == ["False", "2.0", "2.0", "True"]
-
-
 def test_check_counts_the_memory_of_statistics_kept_at_every_point(tmp_path):
     plain = parales.Case.load("taylor-green", {"mesh.elements": 12, "time.end": 3})
     case = plain.replace({"statistics": {"axes": [], "every": 1, "batches": 2}})

@@ -10,7 +10,7 @@ def shown(monkeypatch, capsys):
     """What a display of some width shows of a run that takes a second for each of its steps."""
 
     def run(width, steps):
-        display = progress.Progress("heading", width)
+        display = progress.ConsoleProgress("heading", width)
         for step in range(steps + 1):
             monkeypatch.setattr(progress, "monotonic", lambda now=step: 1000.0 + now)
             display.update(step, float(step), steps, ROW)

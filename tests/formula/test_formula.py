@@ -188,3 +188,7 @@ def test_any_text_is_a_formula_or_is_refused_in_one_line(text):
     else:
         assert formula(x=X, y=X, t=0.5).dtype == float
         assert formula.derivative("x")(x=X, y=X, t=0.5).dtype == float
+
+
+def test_sech_vanishes_far_away_without_overflow():
+    np.testing.assert_allclose(Formula("sech(x)")(x=[0, 1, 1e4]), [1, 2 / (math.e + 1 / math.e), 0])
