@@ -12,9 +12,9 @@ from parales.analysis.references import Curve, History, PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
-from parales.post._output import Output, Result, Runs, first, open_runs
+from parales.post._output import Result, ResultWriter, Runs, first, open_runs
 
-Table = Mapping[str, Array]
+HistoryColumns = Mapping[str, Array]
 
 _PARTS = ("resolved", "model", "wall")
 _COLUMNS = ("time", "energy", "dissipation", *(f"dissipation_{part}" for part in _PARTS))
@@ -41,7 +41,7 @@ def dissipation(
     `values[label]` holds `peak`, `peak_time` and `error` (NaN without a reference).
     """
     opened = open_runs(runs, labels)
-    output = Output.of(first(opened), out, "dissipation")
+    output = ResultWriter.of(first(opened), out, "dissipation")
 
     def write() -> None:
         histories = {label: history_of(run) for label, run in opened.items()}
@@ -54,7 +54,7 @@ def dissipation(
     return output.finish(write)
 
 
-def history_of(run: Run) -> Table:
+def history_of(run: Run) -> HistoryColumns:
     history = run.history
     if not len(history.get("time", ())):
         raise InputError(f"{run.path} has no rows in history.csv yet.")
@@ -63,7 +63,9 @@ def history_of(run: Run) -> Table:
     return {name: history[name] for name in _COLUMNS}
 
 
-def _summarise(output: Output, label: str, history: Table, truth: History | None) -> None:
+def _summarise(
+    output: ResultWriter, label: str, history: HistoryColumns, truth: History | None
+) -> None:
     time, total = history["time"], history["dissipation"]
     peak = int(np.argmax(np.nan_to_num(total, nan=-np.inf)))
     error = references.dissipation_error(time, total, truth.dissipation) if truth else np.nan
@@ -76,7 +78,7 @@ def _summarise(output: Output, label: str, history: Table, truth: History | None
     output.say(message)
 
 
-def _draw_one(histories: Mapping[str, Table], truth: History | None) -> Figure:
+def _draw_one(histories: Mapping[str, HistoryColumns], truth: History | None) -> Figure:
     """The parts of one run's dissipation in one panel, and its energy in another."""
     history = first(histories)
     figure, (rates, energy) = style.new_figure(1, 2)
@@ -95,7 +97,7 @@ def _draw_one(histories: Mapping[str, Table], truth: History | None) -> Figure:
     return figure
 
 
-def _draw_several(histories: Mapping[str, Table], truth: History | None) -> Figure:
+def _draw_several(histories: Mapping[str, HistoryColumns], truth: History | None) -> Figure:
     """A panel for each quantity, with a curve for each run."""
     figure, panels = style.new_figure(2, 2, panel=(5.6, 3.7))
     curves = {"dissipation": truth.dissipation, "energy": truth.energy} if truth else {}
@@ -106,7 +108,7 @@ def _draw_several(histories: Mapping[str, Table], truth: History | None) -> Figu
 
 
 def draw_column(
-    axes: Axes, column: str, histories: Mapping[str, Table], truth: Curve | None
+    axes: Axes, column: str, histories: Mapping[str, HistoryColumns], truth: Curve | None
 ) -> None:
     _draw_truth(axes, truth, histories)
     for index, (label, history) in enumerate(histories.items()):
@@ -115,12 +117,12 @@ def draw_column(
     axes.set(xlabel="time $t$", ylabel=CAPTIONS[column])
 
 
-def _draw_truth(axes: Axes, truth: Curve | None, histories: Mapping[str, Table]) -> None:
+def _draw_truth(axes: Axes, truth: Curve | None, histories: Mapping[str, HistoryColumns]) -> None:
     if truth is not None:
         end = max(references.ERROR_WINDOW_END, *(rows["time"][-1] for rows in histories.values()))
         style.draw_reference(axes, truth.where(truth.x <= end + 1e-9))
 
 
-def _marker(history: Table) -> dict[str, Any]:
+def _marker(history: HistoryColumns) -> dict[str, Any]:
     """A steady run has a single row, which a line would not show."""
     return {"marker": "o"} if len(history["time"]) == 1 else {}

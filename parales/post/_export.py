@@ -16,7 +16,7 @@ from parales.analysis.sampling import check_refine, nodes, slab_depth
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _xdmf
-from parales.post._output import Output, Result, RunLike, open_run
+from parales.post._output import Result, ResultWriter, RunLike, open_run
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
@@ -44,7 +44,7 @@ def export(
     if precision not in _TYPES:
         raise InputError(f"The precision is single or double, not {precision!r}.")
     run = open_run(run)
-    output = Output.of(run, out, "export", (".xmf", ".xdmf"))
+    output = ResultWriter.of(run, out, "export", (".xmf", ".xdmf"))
     folder = output.stem.replace(":", "_") + "_data"  # XDMF reads a colon as the end of the name
     files = {}
     for index, snapshot in enumerate(run.snapshots() if time is None else [run.snapshot(time)]):
@@ -62,7 +62,7 @@ def export(
 
 
 def _write_grid(
-    output: Output, path: Path, snapshot: "Snapshot", refine: int, dtype: Any
+    output: ResultWriter, path: Path, snapshot: "Snapshot", refine: int, dtype: Any
 ) -> tuple[int, ...]:
     """Stream the ranks' slabs through the first. Datasets run [z, y, x], as XDMF has it."""
     import h5py

@@ -9,7 +9,7 @@ from parales.analysis.references import PathName
 from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._dissipation import draw_column, history_of
-from parales.post._output import Output, Result, Runs, open_runs
+from parales.post._output import Result, ResultWriter, Runs, open_runs
 
 
 def filter(
@@ -29,7 +29,7 @@ def filter(
     """
     opened = open_runs(runs, labels)
     (label, fine), *coarse = opened.items()
-    output = Output.of(fine, out, "filter")
+    output = ResultWriter.of(fine, out, "filter")
     if width is None and not coarse:
         raise InputError(
             "Give the filter's width, such as --width pi/32, "

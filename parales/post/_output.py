@@ -64,7 +64,7 @@ def first(by_label: Mapping[str, T]) -> T:
     return next(iter(by_label.values()))
 
 
-class Output:
+class ResultWriter:
     """A command's files and its result. `path` is a folder, or a file whose stem the rest share."""
 
     def __init__(
@@ -79,7 +79,7 @@ class Output:
     @classmethod
     def of(
         cls, run: Run, out: PathName | None, stem: str, suffixes: tuple[str, ...] = FIGURE_SUFFIXES
-    ) -> "Output":
+    ) -> "ResultWriter":
         return cls(run._comm, run.path / "post" if out is None else Path(out), stem, suffixes)
 
     def path(self, ending: str) -> Path:

@@ -25,14 +25,14 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Finding:
     """A statement, a word for how it fared, and the evidence. `good` is None if it is unknown."""
 
     statement: str
@@ -57,7 +57,7 @@ class Picture:
         return base64.b64encode(self.png).decode()
 
 
-Item = Text | Listing | Table | Verdict | Picture
+Item = Text | Listing | PageTable | Finding | Picture
 
 
 @dataclass

@@ -10,7 +10,7 @@ from parales.analysis.references import PathName, read_profile
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
-from parales.post._output import Output, Result, Runs, first, open_runs, stacked
+from parales.post._output import Result, ResultWriter, Runs, first, open_runs, stacked
 
 Profile = dict[str, Array]
 
@@ -38,7 +38,7 @@ def profiles(
     if reference is not None and start is None and along is None:
         raise InputError("A reference belongs to one line: give --along, or --start and --end.")
     opened = open_runs(runs, labels)
-    output = Output.of(first(opened), out, "profiles")
+    output = ResultWriter.of(first(opened), out, "profiles")
     snapshots = {label: run.snapshot(time) for label, run in opened.items()}
     leader = first(snapshots)
     if len({snapshot.case.dimension for snapshot in snapshots.values()}) > 1:

@@ -12,7 +12,7 @@ from parales.analysis.outline import edges
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
-from parales.post._output import Output, Result, RunLike, open_run
+from parales.post._output import Result, ResultWriter, RunLike, open_run
 from parales.post._render import RenderError, compose, render
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def qcriterion(
     if max_vorticity is not None and not 0 < max_vorticity < np.inf:
         raise InputError(f"The top of the colour scale must be positive, not {max_vorticity}.")
     run = open_run(run)
-    output = Output.of(run, out, "qcriterion")
+    output = ResultWriter.of(run, out, "qcriterion")
     chosen = run.snapshot(time)
     frames = [still := save_surface(output, chosen, level, refine, output.add(".vtp"))]
     if animate:
@@ -87,7 +87,7 @@ def qcriterion(
 
 
 def save_surface(
-    output: Output, snapshot: "Snapshot", level: float, refine: int, path: Path
+    output: ResultWriter, snapshot: "Snapshot", level: float, refine: int, path: Path
 ) -> Frame:
     """Collective."""
     surface = snapshot.q_surface(level, refine)

@@ -13,8 +13,8 @@ from parales.analysis.references import PathName
 from parales.analysis.symmetry import endless_axes
 from parales.errors import ParalesError
 from parales.post._dissipation import dissipation
-from parales.post._output import Output, Result, RunLike, open_run
-from parales.post._page import Item, Listing, Picture, Section, Table, Text, Verdict, write_page
+from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.post._page import Finding, Item, Listing, PageTable, Picture, Section, Text, write_page
 from parales.post._profiles import profiles
 from parales.post._qcriterion import qcriterion
 from parales.post._slice import slice
@@ -40,7 +40,7 @@ def report(
     `values` holds the `value`, `limit` and `passed` of each health check.
     """
     run = open_run(run)
-    output = Output.of(run, run.path if out is None else out, "report", (".html",))
+    output = ResultWriter.of(run, run.path if out is None else out, "report", (".html",))
     if time is not None:
         run.snapshot(time)  # a wrong time is the caller's mistake, and no finding about the run
     figures, found = Section("Figures"), {}
@@ -51,7 +51,7 @@ def report(
             except ParalesError as error:
                 if reference is not None and title == "Dissipation and energy":
                     raise
-                figures.items.append(Verdict(title, "not drawn", None, str(error)))
+                figures.items.append(Finding(title, "not drawn", None, str(error)))
                 output.say(f"{title}: not drawn. {error}")
             else:
                 figures.items += _items(title, result) if output.comm.is_root else []
@@ -97,7 +97,7 @@ def _commands(
 def _items(title: str, result: Result) -> list[Item]:
     caption = " ".join(f"{part.rstrip('.')}." for part in (title, *result.messages))
     pictures = [Picture(caption, f.read_bytes()) for f in result.files if f.suffix == ".png"]
-    return [*pictures] or [Verdict(title, "not drawn", None, " ".join(result.messages))]
+    return [*pictures] or [Finding(title, "not drawn", None, " ".join(result.messages))]
 
 
 def _checks(run: Run, spectra: Result | None) -> list[health.Check]:
@@ -115,21 +115,21 @@ def _checks(run: Run, spectra: Result | None) -> list[health.Check]:
     return checks + [health.pile_up(value) for value in pile_ups if np.isfinite(value)]
 
 
-def _verdict(check: health.Check) -> Verdict:
+def _verdict(check: health.Check) -> Finding:
     evidence = f"{check.meaning} It should be at most {check.limit:g}."
     if not check.passed:
         evidence += f" {check.advice}"
     word = "passed" if check.passed else "look at this"
-    return Verdict(f"{check.name}: {check.value:.3g}", word, check.passed, evidence)
+    return Finding(f"{check.name}: {check.value:.3g}", word, check.passed, evidence)
 
 
-def _status(summary: Mapping[str, Any], run: Run) -> Verdict:
+def _status(summary: Mapping[str, Any], run: Run) -> Finding:
     status = str(summary["status"])
     good = {"finished": True, "diverged": False, "failed": False}.get(status)
     where = f"Time {_cell(summary.get('time'))}, after {summary.get('steps')} steps"
     if run.case.time.scheme == "steady":
         where = "The steady solve"
-    return Verdict(where, status, good, str(summary.get("message") or ""))
+    return Finding(where, status, good, str(summary.get("message") or ""))
 
 
 def _headline(run: Run) -> str:
@@ -153,7 +153,7 @@ def _settings(run: Run) -> Section:
         )
         for axis, name in enumerate(axis_names(case))
     ]
-    mesh = Table("Mesh", ("Axis", "Extent", "Elements", "Width", "Boundary"), rows)
+    mesh = PageTable("Mesh", ("Axis", "Extent", "Elements", "Width", "Boundary"), rows)
     method = Text(
         f"Degree {case.degree}, continuity {case.continuity}, δ = {case.method.delta:g}, "
         f"{case.method.quadrature} quadrature, viscosity {case.viscosity:.6g}, "
@@ -171,8 +171,8 @@ def _cost(summary: Mapping[str, Any]) -> Section:
     return Section(
         "Timers and summary",
         [
-            Table("Where the time went", ("Part", "Seconds", "Share"), shares),
-            Table("summary.json", ("Entry", "Value"), entries),
+            PageTable("Where the time went", ("Part", "Seconds", "Share"), shares),
+            PageTable("summary.json", ("Entry", "Value"), entries),
         ],
     )
 

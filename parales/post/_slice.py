@@ -10,7 +10,7 @@ from parales.analysis import cuts
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._output import Output, Result, RunLike, open_run
+from parales.post._output import Result, ResultWriter, RunLike, open_run
 from parales.post._window import Window
 
 _SATURATED_PERCENT = 1.0
@@ -34,7 +34,7 @@ def slice(
     of each coordinate to show. `values` holds the CSV file's columns as 2-D arrays.
     """
     run = open_run(run)
-    output = Output.of(run, out, "slice")
+    output = ResultWriter.of(run, out, "slice")
     snapshot = run.snapshot(time)
     dimension = snapshot.case.dimension
     spin = "vorticity" if dimension == 3 else "vorticity_z"

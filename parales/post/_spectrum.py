@@ -11,7 +11,7 @@ from parales.analysis.references import Curve, PathName
 from parales.analysis.symmetry import endless_axes
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._output import Output, Result, Runs, first, open_runs
+from parales.post._output import Result, ResultWriter, Runs, first, open_runs
 
 _DECADES_SHOWN = 9
 _SHOWN_BEYOND_CUTOFF = 1.5
@@ -43,7 +43,7 @@ def spectrum(
     too. `reference` is a table of `k, E(k)`. `values[label]` holds `k`, `energy` and `pile_up`.
     """
     opened = open_runs(runs, labels)
-    output = Output.of(first(opened), out, "spectrum")
+    output = ResultWriter.of(first(opened), out, "spectrum")
     found = {label: spectra_of(run, time) for label, run in opened.items()}
     by_axis = {
         axis: {label: own[axis] for label, own in found.items()}

@@ -11,7 +11,7 @@ from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
-from parales.post._output import Output, Result, RunLike, open_run, stacked
+from parales.post._output import Result, ResultWriter, RunLike, open_run, stacked
 from parales.post._slice import draw_maps
 from parales.post._wall_units import draw_wall_units, read_wall_references
 
@@ -33,7 +33,7 @@ def statistics(
     `friction_velocity`, `reynolds_tau` and `reynolds_tau_error`.
     """
     run = open_run(run)
-    output = Output.of(run, out, "statistics")
+    output = ResultWriter.of(run, out, "statistics")
     tables = [reference] if isinstance(reference, str | PathLike) else list(reference or ())
 
     def write() -> None:
@@ -122,7 +122,7 @@ def _bracketed(dataset: str) -> str:
     return f"⟨{style.plain(inside)}⟩"
 
 
-def _save_two_point(output: Output, averages: Averages, position: float | None) -> None:
+def _save_two_point(output: ResultWriter, averages: Averages, position: float | None) -> None:
     """A row of spectra and a row of correlations, with a column for each periodic axis."""
     data, axes_names = averages.datasets, list(averages.group("wavenumber"))
     if not axes_names:

@@ -14,7 +14,7 @@ from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._output import Output, Result, RunLike, open_run
+from parales.post._output import Result, ResultWriter, RunLike, open_run
 from parales.post._window import Window
 
 _EVEN_LEVELS = 16
@@ -38,7 +38,7 @@ def streamlines(
     (x, y, ψ) for each centre.
     """
     run = open_run(run)
-    output = Output.of(run, out, "streamlines")
+    output = ResultWriter.of(run, out, "streamlines")
     snapshot = run.snapshot(time)
     psi = snapshot.stream_function()
 

@@ -29,7 +29,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
-class Table(NamedTuple):
+class NumericTable(NamedTuple):
     values: Array  # [row, column], by rising first column
     names: tuple[str, ...] | None
 
@@ -40,11 +40,11 @@ class _Line(NamedTuple):
     comment: str
 
 
-def read_table(path: str | PathLike[str]) -> Table:
+def read_table(path: str | PathLike[str]) -> NumericTable:
     return parse_table(read_text(Path(path), FILE_BYTES), str(path))
 
 
-def parse_table(text: str, label: str) -> Table:
+def parse_table(text: str, label: str) -> NumericTable:
     """Titles, comments, blank rows and closing notes are passed over. A damaged row is refused."""
     lines = _lines(text, label)
     rows = [line for line in lines if _is_row(line.text)]
@@ -69,7 +69,7 @@ def parse_table(text: str, label: str) -> Table:
         if _is_spoilt_row(neighbour.text, separator, count):
             raise _error(label, neighbour, "is not a row of numbers. Mend it, or start it with #.")
     names = _names(above, separator, len(used))
-    return Table(values[np.argsort(values[:, 0], kind="stable")], names and names[:count])
+    return NumericTable(values[np.argsort(values[:, 0], kind="stable")], names and names[:count])
 
 
 def _error(label: str, line: _Line, problem: str) -> InputError:

@@ -12,7 +12,7 @@ from parales.analysis.references import PathName, read_profile
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._page import Item, Picture, Table, Text, Verdict
+from parales.post._page import Finding, Item, PageTable, Picture, Text
 from parales.post._streamlines import draw_streamlines
 from parales.reproduce._claims import METHODS, claim
 from parales.reproduce._experiments import Experiment, Outcomes
@@ -119,9 +119,9 @@ def _against_ghia(fine: Mapping[int, _Solution], quick: bool) -> list[Item]:
         "speed; 0.05 is allowed.",
     )
     if quick:
-        verdict = Verdict(verdict.statement, "not checked", None, "It needs the 128² mesh.")
+        verdict = Finding(verdict.statement, "not checked", None, "It needs the 128² mesh.")
     header = ["Re", "Velocity", "Ours", "Ghia et al. (1982)"]
-    return [verdict, Table("The extremes of the centreline velocities", header, rows)]
+    return [verdict, PageTable("The extremes of the centreline velocities", header, rows)]
 
 
 def _against_unstabilised(fine: Mapping[int, _Solution], coarse: Coarse) -> list[Item]:
@@ -131,7 +131,7 @@ def _against_unstabilised(fine: Mapping[int, _Solution], coarse: Coarse) -> list
         if (r, k, 0) in coarse and (r, k, 1) in coarse
     ]
 
-    def counted(statement: str, outcomes: list[bool], measure: str) -> Verdict:
+    def counted(statement: str, outcomes: list[bool], measure: str) -> Finding:
         evidence = f"{measure} in {sum(outcomes)} of the {len(outcomes)} pairs that converged."
         return claim(statement, outcomes, evidence)
 
@@ -154,7 +154,7 @@ def _against_unstabilised(fine: Mapping[int, _Solution], coarse: Coarse) -> list
             [plain.variation > stabilised.variation for plain, stabilised in pairs],
             "The total variation of u is larger without stabilisation",
         ),
-        Table("Eddies and oscillations", header, rows),
+        PageTable("Eddies and oscillations", header, rows),
     ]
 
 

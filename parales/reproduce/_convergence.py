@@ -6,7 +6,7 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._page import Item, Picture, Table, Text, Verdict
+from parales.post._page import Finding, Item, PageTable, Picture, Text
 from parales.reproduce._claims import claim
 from parales.reproduce._experiments import Experiment, Outcomes
 from parales.reproduce._manufactured import DEGREES, NORMS, cell, errors, manufactured
@@ -58,7 +58,7 @@ def _orders(by_mesh: Array) -> Array:
     return np.asarray(-np.diff(np.log2(by_mesh)))
 
 
-def _claims(ours: Array, paper: Array, nitsche: float) -> list[Verdict]:
+def _claims(ours: Array, paper: Array, nitsche: float) -> list[Finding]:
     known = np.isfinite(ours)
     miss = np.abs(ours / paper - 1)[known]
     optimal = np.add.outer(DEGREES, [1, 0])
@@ -97,7 +97,7 @@ def _claims(ours: Array, paper: Array, nitsche: float) -> list[Verdict]:
     ]
 
 
-def _table(norm: int, meshes: tuple[int, ...], ours: Array, paper: Array) -> Table:
+def _table(norm: int, meshes: tuple[int, ...], ours: Array, paper: Array) -> PageTable:
     rows = []
     for index, degree in enumerate(DEGREES):
         lines = {
@@ -108,7 +108,7 @@ def _table(norm: int, meshes: tuple[int, ...], ours: Array, paper: Array) -> Tab
         }
         rows += [[str(degree), name, *cells[: len(meshes)]] for name, cells in lines.items()]
     header = ["k", "", *(f"h = 1/{elements}" for elements in meshes)]
-    return Table(f"The velocity's error in {NORMS[norm]}", header, rows)
+    return PageTable(f"The velocity's error in {NORMS[norm]}", header, rows)
 
 
 def _picture(meshes: tuple[int, ...], ours: Array, paper: Array) -> Picture:

@@ -12,7 +12,7 @@ from parales.case import Case
 from parales.errors import ParalesError, SolverError
 from parales.output.summary import read_summary
 from parales.parallel.communicator import Communicator
-from parales.post._page import Verdict
+from parales.post._page import Finding
 from parales.simulation import Simulation
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
@@ -49,14 +49,14 @@ class Outcomes:
             return None
         return Run(self.folder / experiment.name, Communicator())
 
-    def explain(self, experiments: Iterable[Experiment]) -> list[Verdict]:
+    def explain(self, experiments: Iterable[Experiment]) -> list[Finding]:
         """A verdict for each reason why some of the experiments have no result."""
         by_reason: dict[tuple[str, str], list[str]] = {}
         for experiment in dict.fromkeys(experiments):
             if reason := self.failures.get(experiment.name):
                 by_reason.setdefault(reason, []).append(experiment.name)
         return [
-            Verdict(names[0] if len(names) == 1 else f"{len(names)} runs", word, False, message)
+            Finding(names[0] if len(names) == 1 else f"{len(names)} runs", word, False, message)
             for (word, message), names in by_reason.items()
         ]
 

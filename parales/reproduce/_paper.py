@@ -8,8 +8,8 @@ from parales import __version__
 from parales.analysis.references import PathName, read_profile
 from parales.errors import InputError, ParalesError
 from parales.parallel.startup import world
-from parales.post._output import Output, Result
-from parales.post._page import Item, Section, Verdict, write_page
+from parales.post._output import Result, ResultWriter
+from parales.post._page import Finding, Item, Section, write_page
 from parales.reproduce import _cavity, _convergence, _robustness, _taylor_green
 from parales.reproduce._experiments import carry_out
 
@@ -52,7 +52,7 @@ def reproduce(
             read_profile(path, 1 / reynolds)
     stem = (parts[0] if part else "paper") + ("-quick" if quick else "")
     comm = world()
-    output = Output(comm, Path(out), stem, (".html",))
+    output = ResultWriter(comm, Path(out), stem, (".html",))
     output.on_root(lambda: None)  # makes the folder, or refuses it
     experiments = {name: _MODULES[name].experiments(quick) for name in parts}
     every = list(dict.fromkeys(e for own in experiments.values() for e in own))
@@ -64,7 +64,7 @@ def reproduce(
         try:
             items += module.describe(outcomes, quick, **options)
         except ParalesError as error:
-            items.append(Verdict(module.TITLE, "not drawn", False, str(error)))
+            items.append(Finding(module.TITLE, "not drawn", False, str(error)))
         return Section(module.TITLE, items)
 
     drawn = comm.gather({name: section(name) for name in parts[comm.rank :: comm.size]})
@@ -72,8 +72,8 @@ def reproduce(
     return output.finish(lambda: _write(output, [by_part[name] for name in parts], quick))
 
 
-def _write(output: Output, sections: list[Section], quick: bool) -> None:
-    verdicts = [item for s in sections for item in s.items if isinstance(item, Verdict)]
+def _write(output: ResultWriter, sections: list[Section], quick: bool) -> None:
+    verdicts = [item for s in sections for item in s.items if isinstance(item, Finding)]
     output.result.values = {verdict.statement: verdict.word for verdict in verdicts}
     for verdict in verdicts:
         if not verdict.good:

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from parales.post import _style as style
-from parales.post._page import Item, Picture, Table
+from parales.post._page import Item, PageTable, Picture
 from parales.reproduce._claims import claim
 from parales.reproduce._experiments import Experiment, Outcomes
 from parales.reproduce._manufactured import DEGREES, NORMS, cell, errors, manufactured
@@ -55,7 +55,7 @@ def _reynolds(outcomes: Outcomes) -> list[Item]:
         for index, norm in enumerate(NORMS)
     ]
     caption = "The manufactured solution's errors at h = 1/16"
-    table = Table(caption, ["k", "Norm", *(f"Re = {r}" for r in _REYNOLDS)], rows)
+    table = PageTable(caption, ["k", "Norm", *(f"Re = {r}" for r in _REYNOLDS)], rows)
     return [verdict, Picture.of(f"{caption}.", figure), table]
 
 
@@ -76,4 +76,4 @@ def _pressure(outcomes: Outcomes) -> list[Item]:
         for norm, ours, ours_forced, paper in zip(NORMS, plain, forced, _PAPER_ERRORS, strict=True)
     ]
     header = ["Norm", "f", "f, paper", "f + ∇Φ", "f + ∇Φ, paper"]
-    return [verdict, Table("The errors at k = 1, h = 1/16 and Re = 10", header, rows)]
+    return [verdict, PageTable("The errors at k = 1, h = 1/16 and Re = 10", header, rows)]

@@ -8,9 +8,9 @@ import numpy as np
 from parales.analysis import references
 from parales.analysis.references import Curve
 from parales.post import _style as style
-from parales.post._dissipation import Table as History
+from parales.post._dissipation import PageTable as History
 from parales.post._dissipation import draw_column, history_of
-from parales.post._page import Item, Picture, Table, Text, Verdict
+from parales.post._page import Finding, Item, PageTable, Picture, Text
 from parales.post._spectrum import Spectrum, draw_spectra, spectra_of
 from parales.reproduce import _vortices
 from parales.reproduce._claims import METHODS, claim
@@ -81,7 +81,7 @@ def _distance(history: History, column: str, truth: Curve) -> float:
     return references.dissipation_error(history["time"], history[column], truth)
 
 
-def _dissipation_claims(histories: Mapping[Key, History]) -> list[Verdict]:
+def _dissipation_claims(histories: Mapping[Key, History]) -> list[Finding]:
     dns, filtered = references.dns_history().dissipation, references.dns_filtered_dissipation()
     transition = dns.where(dns.x <= _TRANSITION_END)
 
@@ -126,7 +126,7 @@ def _dissipation_claims(histories: Mapping[Key, History]) -> list[Verdict]:
 
 def _spectrum_claims(
     histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]
-) -> list[Verdict]:
+) -> list[Finding]:
     dns = references.dns_spectrum()
 
     def excess(k: int, delta: int = 0) -> float:
@@ -183,7 +183,7 @@ def _spectrum_claims(
     ]
 
 
-def _table(histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]) -> Table:
+def _table(histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]) -> PageTable:
     dns = references.dns_history().dissipation
     rows = [[dns.label, f"{dns.y.max():.5f}", f"{dns.x[dns.y.argmax()]:.2f}", "", ""]]
     for key, history in histories.items():
@@ -198,7 +198,7 @@ def _table(histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]) ->
             ]
         )
     header = ["Run", "Peak dissipation", "At t", "Dissipation error", "Pile-up index at t = 9"]
-    return Table("The four runs", header, rows)
+    return PageTable("The four runs", header, rows)
 
 
 def _history_pictures(histories: Mapping[Key, History]) -> list[Picture]:

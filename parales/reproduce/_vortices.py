@@ -6,8 +6,8 @@ from itertools import product
 
 from parales.analysis import Run
 from parales.analysis.outline import edges
-from parales.post._output import Output
-from parales.post._page import Item, Picture, Table, Verdict
+from parales.post._output import ResultWriter
+from parales.post._page import Finding, Item, PageTable, Picture
 from parales.post._qcriterion import Frame, save_surface
 from parales.post._render import RenderError, compose, render
 from parales.reproduce._claims import METHODS, claim
@@ -24,7 +24,7 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
     frames: dict[tuple[int, int], Frame] = {}
     with tempfile.TemporaryDirectory() as scratch:
         for delta, time in product(METHODS, TIMES):
-            output = Output.of(by_delta[delta], scratch, f"{delta}-{time}")
+            output = ResultWriter.of(by_delta[delta], scratch, f"{delta}-{time}")
             snapshot = by_delta[delta].snapshot(time)
             path = output.path(".vtp")
             frames[delta, time] = save_surface(output, snapshot, _LEVEL, _REFINE, path)
@@ -33,7 +33,7 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
             paths = [frame.path for frame in frames.values()]
             pictures = render(paths, edges(snapshot._geometry), _TOP_VORTICITY, _PIXELS)
         except RenderError as error:
-            picture: Item = Verdict(caption, "not drawn", None, str(error))
+            picture: Item = Finding(caption, "not drawn", None, str(error))
         else:
             titles = [f"{METHODS[delta]}, $t$ = {time}" for delta, time in frames]
             figure = compose(pictures, titles, _TOP_VORTICITY, rows=len(METHODS))
@@ -43,10 +43,10 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
         for time, delta in product(TIMES, METHODS)
         for frame in [frames[delta, time]]
     ]
-    return [*_claims(frames), Table(caption, ["t", "Run", "Area", "Pieces"], rows), picture]
+    return [*_claims(frames), PageTable(caption, ["t", "Run", "Area", "Pieces"], rows), picture]
 
 
-def _claims(frames: Mapping[tuple[int, int], Frame]) -> list[Verdict]:
+def _claims(frames: Mapping[tuple[int, int], Frame]) -> list[Finding]:
     laminar, *later = TIMES
     change = abs(frames[0, laminar].area / frames[1, laminar].area - 1)
     return [
