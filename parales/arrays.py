@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from parales.sparse import Sparse
+
 Array = NDArray[Any]
+Matrix = Array | Sparse
 
 _CACHE_LINE = 64
 _BLOCK, _SMALL = 16, 2**15
@@ -32,22 +35,29 @@ def aligned_copy(array: Array, dtype: DTypeLike) -> Array:
 
 
 def diagonalise(matrix: Array, metric: Array) -> tuple[Array, Array]:
-    """Rising eigenvalues, and eigenvectors that are orthonormal in `metric`."""
+    """Solve matrix V = metric V Λ with Vᵀ metric V = I. Returns Λ, in rising order, and V."""
     whiten = np.linalg.inv(np.linalg.cholesky(metric))
     values, vectors = np.linalg.eigh(whiten @ matrix @ whiten.T)
     return values, whiten.T @ vectors
 
 
-def apply_along(matrix: Array, array: Array, axis: int) -> Array:
+def apply_along(matrix: Matrix, array: Array, axis: int) -> Array:
     """Multiply every line of `array` along `axis` by `matrix`."""
     before, length, after = array.shape[:axis], array.shape[axis], array.shape[axis + 1 :]
+    if length != matrix.shape[1]:
+        raise ValueError(f"a matrix of {matrix.shape[1]} columns cannot take lines of {length}")
+    if isinstance(matrix, Sparse):
+        blocks, dtype = matrix.blocks, np.result_type(float, array)
+    else:
+        cover = _blocks(matrix, worth_finding=array.size > _SMALL)
+        blocks, dtype = [(*part, matrix[part]) for part in cover], np.result_type(matrix, array)
     lines = array.reshape(prod(before), length, prod(after))
-    product = np.empty((len(lines), len(matrix), prod(after)), np.result_type(matrix, array))
-    for rows, columns in _blocks(matrix, worth_finding=array.size > _SMALL):
+    product = np.empty((len(lines), len(matrix), prod(after)), dtype)
+    for rows, columns, block in blocks:
         if after:
-            np.matmul(matrix[rows, columns], lines[:, columns], out=product[:, rows])
+            np.matmul(block, lines[:, columns], out=product[:, rows])
         else:
-            np.matmul(lines[:, columns, 0], matrix[rows, columns].T, out=product[:, rows, 0])
+            np.matmul(lines[:, columns, 0], block.T, out=product[:, rows, 0])
     return product.reshape(*before, len(matrix), *after)
 
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from parales.arrays import Array, apply_along
+from parales.arrays import Array, Matrix, apply_along
 from parales.space.halo import sum_halo, update_halo
+from parales.sparse import Sparse
 
 if TYPE_CHECKING:
     from parales.space.space import Space
@@ -60,10 +61,9 @@ class Field:
             sum_halo(self.coefficients, axis, segment, kind)
         self.update_halo()
 
-    def contract(self, matrices: Sequence[Array]) -> Array:
+    def contract(self, matrices: Sequence[Matrix]) -> Array:
         """Apply one matrix along each axis, skipping the planes that the first does not use."""
-        used = np.flatnonzero(matrices[0].any(axis=0))
-        planes = slice(used[0], used[-1] + 1) if len(used) else slice(0)
+        planes = Sparse.of(matrices[0]).span
         values = apply_along(matrices[0][:, planes], self.coefficients[planes], 0)
         for axis in range(1, len(matrices)):
             values = apply_along(matrices[axis], values, axis)
@@ -72,7 +72,7 @@ class Field:
     def on_grid(self, lines: Sequence[ArrayLike], derivative: Sequence[int] = (0, 0, 0)) -> Array:
         """Values on a tensor grid inside this rank's block. `derivative` is an order per axis."""
         parts = zip(self._parts, lines, derivative, strict=False)
-        return self.contract([s.collocation(kind, line, order) for (s, kind), line, order in parts])
+        return self.contract([s.sparse_collocation(k, line, d) for (s, k), line, d in parts])
 
     def at(self, points: ArrayLike, derivative: Sequence[int] = (0, 0, 0)) -> Array:
         """Values at scattered points of the box, [point, axis], on every rank. Collective."""

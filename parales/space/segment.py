@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from parales.arrays import Array
 from parales.parallel.communicator import Communicator
+from parales.sparse import Sparse
 from parales.splines import Axis, gauss_rule
 
 
@@ -28,6 +29,7 @@ class Segment:
             not axis.periodic and place == 0,
             not axis.periodic and place == len(blocks) - 1,
         )
+        self._products: dict[tuple[int, int, tuple[int, int]], Sparse] = {}
 
     @cached_property
     def row(self) -> list["Segment"]:
@@ -53,46 +55,63 @@ class Segment:
         points, weights = self.axis.gauss(count)
         return points[self.elements].ravel(), weights[self.elements].ravel()
 
-    def collocation(self, kind: int, points: ArrayLike, derivative: int = 0) -> Array:
+    def sparse_collocation(self, kind: int, points: ArrayLike, derivative: int = 0) -> Sparse:
         """The matrix from local coefficients to values at points of this block."""
         elements, fractions = self.axis.bases[kind].locate(points, self.elements)
-        return self.sampling(kind, elements, fractions, derivative)
+        return self._sampling(kind, elements, fractions, derivative)
 
-    def gauss_collocation(self, kind: int, count: int, derivative: int = 0) -> Array:
-        """`collocation` at the points of `gauss`."""
+    def sparse_gauss_collocation(self, kind: int, count: int, derivative: int = 0) -> Sparse:
+        """`sparse_collocation` at the points of `gauss`."""
         fractions = np.tile(gauss_rule(count)[0], len(self.elements))
-        return self.sampling(kind, np.repeat(self.elements, count), fractions, derivative)
+        return self._sampling(kind, np.repeat(self.elements, count), fractions, derivative)
 
-    def sampling(self, kind: int, elements: Array, fractions: Array, derivative: int = 0) -> Array:
-        """`collocation` at given fractions of given elements, which settles the side of a facet."""
+    def _sampling(self, kind: int, elements: Array, fractions: Array, derivative: int) -> Sparse:
+        """At given fractions of given elements, which settles the side of a facet."""
         basis = self.axis.bases[kind]
-        matrix = np.zeros((len(elements), self.extent))
         entries = np.arange(len(elements))[:, None], basis.functions(elements) - self.start
-        matrix[entries] = basis.values(elements, fractions, derivative)
-        return matrix
+        values = basis.values(elements, fractions, derivative)
+        return Sparse((len(elements), self.extent), *entries, values)
 
     def trace(self, kind: int, side: int, derivative: int = 0) -> Array:
         """The row that evaluates at a face of the box; zero if the block does not reach it."""
         if not self.at_face[side]:
             return np.zeros(self.extent)
         element = np.array([self.elements[-side]])
-        return np.asarray(self.sampling(kind, element, np.array([side]), derivative)[0])
+        return self._sampling(kind, element, np.array([side]), derivative).sum(axis=0)
+
+    def sparse_products(
+        self, test: int, trial: int, derivatives: tuple[int, int] = (0, 0)
+    ) -> Sparse:
+        """∫ Nᵢ⁽ᵃ⁾ Tⱼ⁽ᵇ⁾ over the local elements alone, for bases N and T of the given kinds.
+
+        (a, b) = `derivatives`. The blocks' matrices sum to the global one.
+        """
+        if (key := (test, trial, derivatives)) not in self._products:
+            bases, elements = self.axis.bases, np.asarray(self.elements)
+            rows = bases[test].functions(elements)[:, :, None] - self.start
+            columns = bases[trial].functions(elements)[:, None, :] - self.start
+            values = bases[test].element_products(bases[trial], derivatives)[elements]
+            self._products[key] = Sparse((self.extent, self.extent), rows, columns, values)
+        return self._products[key]
+
+    @cached_property
+    def sparse_derivative(self) -> Sparse:
+        """D on local coefficients. Its last row, which no local element uses, is zero."""
+        rows = np.arange(self.extent - 1)[:, None]
+        values = np.array([-1, 1]) / self.axis.bases[0].integrals[self.start + rows]
+        return Sparse((self.extent, self.extent), rows, rows + np.arange(2), values)
+
+    # The same matrices, dense. They grow as the square of the block's length.
+
+    def collocation(self, kind: int, points: ArrayLike, derivative: int = 0) -> Array:
+        return self.sparse_collocation(kind, points, derivative).dense()
+
+    def gauss_collocation(self, kind: int, count: int, derivative: int = 0) -> Array:
+        return self.sparse_gauss_collocation(kind, count, derivative).dense()
 
     def products(self, test: int, trial: int, derivatives: tuple[int, int] = (0, 0)) -> Array:
-        """Integrals over the local elements alone; the blocks' matrices sum to the global one."""
-        bases, elements = self.axis.bases, np.asarray(self.elements)
-        rows = bases[test].functions(elements)[:, :, None] - self.start
-        columns = bases[trial].functions(elements)[:, None, :] - self.start
-        matrix = np.zeros((self.extent, self.extent))
-        products = bases[test].element_products(bases[trial], derivatives)
-        np.add.at(matrix, (rows, columns), products[elements])
-        return matrix
+        return self.sparse_products(test, trial, derivatives).dense()
 
     @cached_property
     def derivative(self) -> Array:
-        """D on local coefficients. Its last row, which no local element uses, is zero."""
-        rows = np.arange(self.extent - 1)
-        scale = 1 / self.axis.bases[0].integrals[self.start + rows]
-        matrix = np.zeros((self.extent, self.extent))
-        matrix[rows, rows], matrix[rows, rows + 1] = -scale, scale
-        return matrix
+        return self.sparse_derivative.dense()

@@ -48,10 +48,8 @@ def _part(
         fractions, weights = gauss_rule((own.axis.degree + target.axis.degree) // 2 + 2)
         widths = np.diff(cuts)[:, None]
         points = (cuts[:-1, None] + widths * fractions).ravel()
-        tests = target.collocation(kinds[axis], points).T * (widths * weights).ravel()
-        used = np.flatnonzero(tests.any(axis=1))
-        place.append(slice(used[0], used[-1] + 1))
-        values = apply_along(
-            tests[place[-1]] @ own.collocation(source.kinds[axis], points), values, axis
-        )
+        tests = target.sparse_collocation(kinds[axis], points) * (widths * weights).reshape(-1, 1)
+        place.append(tests.span)
+        trials = own.sparse_collocation(source.kinds[axis], points)
+        values = apply_along(tests[:, tests.span].T @ trials, values, axis)
     return tuple(place), values

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array
+from parales.sparse import Sparse
 from parales.splines.basis import Basis
 from parales.splines.gauss import gauss_rule
 
@@ -61,14 +62,20 @@ class Axis:
         return self.breakpoints[:-1, None] + widths * points, widths * weights
 
     @cached_property
-    def derivative(self) -> Array:
-        """The two-diagonal matrix D from S1 coefficients to those of their derivative in S0."""
+    def sparse_derivative(self) -> Sparse:
+        """The two-diagonal matrix D from S1 coefficients to those of their derivative in S0.
+
+        (D c)ᵢ = (cᵢ₊₁ - cᵢ) / ∫ Nᵢ, where Nᵢ is a function of S0.
+        """
         s0, s1 = self.bases
-        rows = np.arange(s0.size)
-        matrix = np.zeros((s0.size, s1.size))
-        matrix[rows, rows] -= 1 / s0.integrals[rows]
-        matrix[rows, (rows + 1) % s1.size] += 1 / s0.integrals[rows]
-        return matrix
+        rows = np.arange(s0.size)[:, None]
+        values = np.array([-1, 1]) / s0.integrals[rows]
+        return Sparse((s0.size, s1.size), rows, (rows + np.arange(2)) % s1.size, values)
+
+    @cached_property
+    def derivative(self) -> Array:
+        """`sparse_derivative` as a dense matrix."""
+        return self.sparse_derivative.dense()
 
     @cached_property
     def facet_widths(self) -> Array:

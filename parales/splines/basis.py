@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array
+from parales.sparse import Sparse
 from parales.splines.gauss import gauss_rule
 
 
@@ -83,7 +84,7 @@ class Basis:
         return np.where(unwrapped < self.size, unwrapped, -1)
 
     def values(self, elements: Array, fractions: ArrayLike, derivative: int = 0) -> Array:
-        """Each element's functions at a fraction of its width, along a new last axis."""
+        """The functions of each of `elements` at a fraction of its width: [..., function]."""
         knots, p = self._local_knots[elements], self.degree
         x = (np.asarray(fractions) * self.widths[elements])[..., None]
         values = np.ones(x.shape) if derivative <= p else np.zeros(x.shape)
@@ -97,7 +98,7 @@ class Basis:
         return values
 
     def table(self, fractions: ArrayLike, derivative: int = 0) -> Array:
-        """The same fractions in every element: [element, point, function]."""
+        """`values` at the same fractions of every element: [element, point, function]."""
         return self.values(np.arange(self.elements)[:, None], np.atleast_1d(fractions), derivative)
 
     def locate(self, points: ArrayLike, within: range | None = None) -> tuple[Array, Array]:
@@ -107,29 +108,44 @@ class Basis:
         elements = np.clip(elements, within.start, within.stop - 1)
         return elements, (points - self.breakpoints[elements]) / self.widths[elements]
 
-    def collocation(self, points: ArrayLike, derivative: int = 0) -> Array:
-        """The dense matrix from global coefficients to values at `points`."""
+    def sparse_collocation(self, points: ArrayLike, derivative: int = 0) -> Sparse:
+        """The matrix from global coefficients to values at `points`: [point, function]."""
         elements, fractions = self.locate(points)
-        matrix = np.zeros((len(elements), self.size))
-        entries = np.arange(len(elements))[:, None], self.functions(elements) % self.size
-        np.add.at(matrix, entries, self.values(elements, fractions, derivative))
-        return matrix
+        rows, columns = np.arange(len(elements))[:, None], self.functions(elements) % self.size
+        values = self.values(elements, fractions, derivative)
+        return Sparse((len(elements), self.size), rows, columns, values)
+
+    def collocation(self, points: ArrayLike, derivative: int = 0) -> Array:
+        """`sparse_collocation` as a dense matrix."""
+        return self.sparse_collocation(points, derivative).dense()
 
     def element_products(self, trial: "Basis", derivatives: tuple[int, int] = (0, 0)) -> Array:
-        """Exact integrals of own functions times those of `trial`: [element, own, trial]."""
+        """∫ Nᵢ⁽ᵃ⁾ Tⱼ⁽ᵇ⁾ over each element, as [element, i, j], where (a, b) = `derivatives`.
+
+        N is this basis and T is `trial`. The integrals are exact.
+        """
         points, weights = gauss_rule(max(self.degree, trial.degree) + 1)
         own = self.table(points, derivatives[0]) * (self.widths[:, None] * weights)[..., None]
         return np.asarray(own.transpose(0, 2, 1) @ trial.table(points, derivatives[1]))
 
-    def products(self, trial: "Basis", derivatives: tuple[int, int] = (0, 0)) -> Array:
-        """`element_products`, assembled into a dense global matrix."""
+    def sparse_products(self, trial: "Basis", derivatives: tuple[int, int] = (0, 0)) -> Sparse:
+        """`element_products`, assembled into a global matrix."""
         elements = np.arange(self.elements)
         rows = self.functions(elements)[:, :, None] % self.size
         columns = trial.functions(elements)[:, None, :] % trial.size
-        matrix = np.zeros((self.size, trial.size))
-        np.add.at(matrix, (rows, columns), self.element_products(trial, derivatives))
-        return matrix
+        values = self.element_products(trial, derivatives)
+        return Sparse((self.size, trial.size), rows, columns, values)
+
+    def products(self, trial: "Basis", derivatives: tuple[int, int] = (0, 0)) -> Array:
+        """`sparse_products` as a dense matrix."""
+        return self.sparse_products(trial, derivatives).dense()
+
+    @cached_property
+    def sparse_mass(self) -> Sparse:
+        """The mass matrix, ∫ Nᵢ Nⱼ."""
+        return self.sparse_products(self)
 
     @cached_property
     def mass(self) -> Array:
-        return self.products(self)
+        """`sparse_mass` as a dense matrix."""
+        return self.sparse_mass.dense()
