@@ -1,6 +1,6 @@
 """Velocity, vorticity, Q and the like at points and on grids, in Cartesian components."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from math import prod
 
@@ -23,9 +23,15 @@ _POINTS_PER_SLAB = 2**17
 class Sample:
     """The flow at some of this rank's points. `sample[name]` is a field or a derived quantity."""
 
-    def __init__(self, sampler: "Sampler", coordinates: Sequence[Array], evaluate: Evaluate):
-        self._stored, self._evaluate = sampler.patches, evaluate
-        self._metric = sampler.geometry.at(coordinates) if sampler.geometry.curved else None
+    def __init__(
+        self,
+        fields: Collection[str],
+        geometry: Geometry,
+        coordinates: Sequence[Array],
+        evaluate: Evaluate,
+    ) -> None:
+        self._stored, self._evaluate = fields, evaluate
+        self._metric = geometry.at(coordinates) if geometry.curved else None
         self._names = VELOCITY_NAMES[: len(coordinates)]
 
     def __getitem__(self, name: str) -> Array:
@@ -33,6 +39,8 @@ class Sample:
             return self.velocity[self._names.index(name)]
         if name in self._stored:
             return self._evaluate(name, None)
+        if derivative := _derivatives(self._stored, len(self._names)).get(name):
+            return self._derivative(*derivative)
         if name.startswith("vorticity_"):
             return self.vorticity["xyz".index(name[-1]) - 3]  # from the end: 2-D has z alone
         if name == "q":
@@ -40,6 +48,15 @@ class Sample:
         if name == "divergence":
             return np.asarray(sum(row[i] for i, row in enumerate(self.gradient)))
         return magnitude(self.velocity if name == "speed" else self.vorticity)
+
+    def _derivative(self, name: str, axis: int) -> Array:
+        """The derivative of a field along a Cartesian axis."""
+        if self._metric is None:
+            return self._evaluate(name, axis)
+        if name in self._names:
+            return self.gradient[self._names.index(name)][axis]
+        rows = enumerate(self._metric.inverse)
+        return np.asarray(sum(self._evaluate(name, along) * row[axis] for along, row in rows))
 
     @property
     def position(self) -> list[Array]:
@@ -84,6 +101,22 @@ class Sample:
         return q
 
 
+def _derivatives(fields: Collection[str], dimension: int) -> dict[str, tuple[str, int]]:
+    """The field and the axis of each quantity such as du_dy."""
+    return {f"d{name}_d{'xyz'[a]}": (name, a) for name in fields for a in range(dimension)}
+
+
+def check_quantities(names: Sequence[str], fields: Collection[str], dimension: int) -> None:
+    spin = [f"vorticity_{axis}" for axis in ("xyz" if dimension == 3 else "z")]
+    known = dict.fromkeys([*fields, "speed", "vorticity", *spin, "q", "divergence"])
+    for name in names:
+        if name not in known and name not in _derivatives(fields, dimension):
+            raise InputError(
+                f"There is no quantity {name!r}. Choose from {', '.join(known)}, "
+                "or a derivative such as du_dy."
+            )
+
+
 def magnitude(vector: Sequence[Array]) -> Array:
     return np.asarray(np.sqrt(sum(part**2 for part in vector)))
 
@@ -107,11 +140,7 @@ class Sampler:
         self.patches = {name: Patch(field) for name, field in fields.items()}
 
     def check(self, names: Sequence[str]) -> None:
-        spin = [f"vorticity_{axis}" for axis in ("xyz" if self.space.dimension == 3 else "z")]
-        known = dict.fromkeys([*self.patches, "speed", "vorticity", *spin, "q", "divergence"])
-        for name in names:
-            if name not in known:
-                raise InputError(f"There is no quantity {name!r}. Choose from {', '.join(known)}.")
+        check_quantities(names, self.patches, self.space.dimension)
 
     def at(self, points: Array, names: Sequence[str]) -> dict[str, Array]:
         """Values on every rank at points of the box, [point, axis]; NaN at NaN. Collective."""
@@ -123,7 +152,7 @@ class Sampler:
         def evaluate(name: str, axis: int | None) -> Array:
             return self.patches[name].at(local, [int(a == axis) for a in range(local.shape[1])])
 
-        sample = Sample(self, list(local.T), evaluate)
+        sample = Sample(self.patches, self.geometry, list(local.T), evaluate)
         values = np.zeros((len(names), len(points)))
         values[:, ~inside] = np.nan
         values[:, mine] = [sample[name] for name in names]
@@ -158,7 +187,8 @@ class Sampler:
                 *across, along = (matrix(a, k, int(a == axis)) for a, k in enumerate(patch.kinds))
                 return patch.on_grid([*across, along[layers]])
 
-            return Sample(self, np.ix_(*lines[:-1], lines[-1][layers]), evaluate)
+            grid = np.ix_(*lines[:-1], lines[-1][layers])
+            return Sample(self.patches, self.geometry, grid, evaluate)
 
         for first in range(0, len(lines[-1]), depth):
             layers = slice(first, min(first + depth, len(lines[-1])))
