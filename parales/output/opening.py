@@ -1,13 +1,18 @@
-"""Making a folder ready: old results go aside, or are cut back to the checkpoint. On the root."""
+"""Making a folder ready: the old results go aside, or those after the checkpoint. On the root."""
 
+import shutil
 from math import inf
+from pathlib import Path
 
 from parales.case import Case
+from parales.errors import InputError
 from parales.output.messages import Messages
 from parales.output.origin import Origin
 from parales.output.tables import Tables
+from parales.parallel.communicator import Communicator
 from parales.storage import atomic
-from parales.storage.folder import RunFolder, set_aside, step_of
+from parales.storage.folder import RunFolder, Superseded, set_aside, step_of
+from parales.storage.hdf5 import Reader
 
 
 def open_folder(
@@ -23,10 +28,27 @@ def open_folder(
         steady = case.time.scheme == "steady"  # which has one row and one snapshot, at its end
         at = "" if steady else f", at t = {checkpoint.time:g}"
         messages.note(f"Resuming from {checkpoint.path}{at}.")
+        superseded = Superseded(folder, checkpoint.step)
         for path in folder.snapshots():
             if steady or step_of(path) > checkpoint.step:
-                path.unlink()
-        tables.rewind(-inf if steady else checkpoint.time, messages)
+                superseded.move(path)
+        if _has_statistics_after(folder, checkpoint.time):
+            superseded.move(folder.statistics)
+        tables.rewind(-inf if steady else checkpoint.time, superseded, messages)
+        if superseded.used:
+            for path in filter(Path.exists, (folder.case, folder.summary)):
+                shutil.copyfile(path, superseded.place_for(path))
+            messages.note(f"Moved the output that will be made again to {superseded.path}")
         for path in origin.damaged:
             set_aside(path, "damaged")
     atomic.replace_text(folder.case, [case.to_toml()])
+
+
+def _has_statistics_after(folder: RunFolder, time: float) -> bool:
+    """Whether statistics.h5 may hold samples that the checkpoint at `time` does not."""
+    if not folder.statistics.exists():
+        return False
+    try:
+        return bool(Reader(folder.statistics, Communicator()).attributes["/"]["end"] > time)
+    except (InputError, KeyError):
+        return True

@@ -19,6 +19,7 @@ from parales.stepping.solver import State
 from parales.storage.agreement import on_root
 from parales.storage.checkpoints import progress_of
 from parales.storage.folder import RunFolder
+from parales.storage.retry import with_retries
 from parales.storage.state_file import DamagedFileError, StateFile
 
 _START_AGAIN = "Use --fresh to start again (the old results are kept), or choose another --out."
@@ -48,9 +49,7 @@ def find_origin(
     folder: RunFolder, case: Case, space: Space, messages: Messages, *, fresh: bool
 ) -> Origin:
     """Collective."""
-    paths, summary = on_root(
-        space.comm, folder.path, lambda: (folder.checkpoints(), read_summary(folder.summary))
-    )
+    paths, summary = on_root(space.comm, folder.path, lambda: _survey(folder))
     if paths and not fresh:
         origin = _newest_sound(paths, case, space, messages)
         assert origin.checkpoint is not None
@@ -69,6 +68,12 @@ def find_origin(
     if case.initial.from_run is None:
         return Origin()
     return Origin(state_of_other_run(Path(case.initial.from_run), case, space, messages))
+
+
+def _survey(folder: RunFolder) -> tuple[list[Path], dict[str, Any]]:
+    """The checkpoints and the summary. One that cannot be read must not pass for a missing one."""
+    with_retries(folder.summary, lambda: folder.summary.is_file() and folder.summary.read_bytes())
+    return folder.checkpoints(), read_summary(folder.summary)
 
 
 def _newest_sound(paths: list[Path], case: Case, space: Space, messages: Messages) -> Origin:

@@ -26,7 +26,7 @@ class Stopped(Exception):
     """Ends the time loop on all ranks, with one of `REASONS`."""
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     stop: str | None
     checkpoint: bool
     failure: bool
@@ -69,7 +69,7 @@ class StopRequests:
     def request(self, reason: str) -> None:
         self._reason = max(self._reason, REASONS.index(reason))
 
-    def vote(self, *, checkpoint: bool, failure: bool, seconds_to_save: float) -> Verdict:
+    def vote(self, *, checkpoint: bool, failure: bool, seconds_to_save: float) -> Decision:
         """What any rank asks for holds for all. One small reduction."""
         if self._comm.is_root:
             self._watch_the_clock(seconds_to_save)
@@ -77,7 +77,7 @@ class StopRequests:
         votes = np.array([self._reason, checkpoint, failure], float)
         reason, *others = self._comm.reduce_in_place(votes, "MAX").tolist()
         self._answered = bool(reason)
-        return Verdict(REASONS[int(reason)], *map(bool, others))
+        return Decision(REASONS[int(reason)], *map(bool, others))
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         if number == signal.SIGINT and REASONS[self._reason] == "SIGINT":

@@ -8,7 +8,7 @@ from parales.output.messages import Messages
 from parales.stepping.solver import Solver
 from parales.storage.agreement import Failures
 from parales.storage.csv_log import CsvLog
-from parales.storage.folder import RunFolder
+from parales.storage.folder import RunFolder, Superseded
 
 _FLUSH_SECONDS = 1.0
 
@@ -39,9 +39,9 @@ class Tables:
         for log in self._logs:
             log.begin()
 
-    def rewind(self, time: float, messages: Messages) -> None:
-        """On the root: drop the rows after `time`."""
-        last, *_ = [log.rewind(time) for log in self._logs]
+    def rewind(self, time: float, superseded: Superseded, messages: Messages) -> None:
+        """On the root: move the rows after `time` aside."""
+        last, *_ = [log.rewind(time, superseded) for log in self._logs]
         if time >= 0 and last != time:
             gap = "all rows" if last is None else f"the rows from t = {last:g}"
             messages.warn(f"{self._history.path} has lost {gap} up to t = {time:g}.")

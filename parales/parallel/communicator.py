@@ -64,6 +64,11 @@ class Communicator:
         """Every rank's value on `root`; an empty list elsewhere."""
         return [value] if self.size == 1 else self.mpi.gather(value, root) or []
 
+    def first(self, value: T | None) -> T | None:
+        """The value of the lowest rank that has one, on every rank."""
+        rank = int(self.min(float(self.size if value is None else self.rank)))
+        return None if rank == self.size else self.broadcast(value, rank)
+
     def allgather(self, value: T) -> list[T]:
         return [value] if self.size == 1 else list(self.mpi.allgather(value))
 

@@ -47,8 +47,8 @@ class Failures:
     def raise_everywhere(self) -> None:
         """Raise the lowest rank's failure, if there is one. Collective."""
         own, self.first = self.first, None
-        if self._comm.max(float(own is not None)):
-            raise next(error for error in self._comm.allgather(own) if error is not None)
+        if error := self._comm.first(own):
+            raise error
 
 
 def on_root(comm: Communicator, path: Path, action: Callable[[], T]) -> T:

@@ -7,7 +7,7 @@ from math import nan
 from pathlib import Path
 
 from parales.storage import atomic
-from parales.storage.folder import set_aside
+from parales.storage.folder import Superseded, set_aside
 
 
 class CsvLog:
@@ -20,8 +20,8 @@ class CsvLog:
     def begin(self) -> None:
         atomic.replace_text(self.path, [_line(self.columns)])
 
-    def rewind(self, time: float) -> float | None:
-        """Drop all after `time`, and return the time of the last row left.
+    def rewind(self, time: float, superseded: Superseded) -> float | None:
+        """Move the rows after `time` to `superseded`, and return the time of the last row left.
 
         Columns that only the file has, or only this run, are kept and filled with nan.
         """
@@ -32,7 +32,9 @@ class CsvLog:
             self.begin()
             return None
         size, last = self._end_of_rows(present, time)
-        os.truncate(self.path, size)
+        if size < self.path.stat().st_size:
+            self._copy_tail(size, superseded.place_for(self.path))
+            os.truncate(self.path, size)
         added = [name for name in self.columns if name not in present]
         self.columns = present + added
         if added:
@@ -75,6 +77,14 @@ class CsvLog:
                     return end, row["time"]
                 end = start
         return end, None
+
+    def _copy_tail(self, start: int, target: Path) -> None:
+        with self.path.open("rb") as file, target.open("wb") as copy:
+            copy.write(file.readline())
+            file.seek(start)
+            copy.writelines(file)
+            copy.flush()
+            os.fsync(copy.fileno())
 
     def _widened(self, added: int) -> Iterator[str]:
         yield _line(self.columns)

@@ -1,11 +1,14 @@
 """The files of a run folder, by name."""
 
+import os
 import re
+from functools import cached_property, partial
 from itertools import count
 from os import PathLike
 from pathlib import Path
 
 from parales.storage.atomic import PARTIAL
+from parales.storage.retry import with_retries
 
 _STATE_NAME = re.compile(r"(\d{9,})_t[-+.\de]+\.h5")
 _FROM_POST = ("post", "report.html")
@@ -26,6 +29,7 @@ class RunFolder:
         self.probes = self.path / "probes.csv"
         self.summary = self.path / "summary.json"
         self.statistics = self.path / "statistics.h5"
+        self.previous = self.path / "previous"
         self.stop = self.path / "STOP"
         self.lock = self.path / ".lock"
         self._checkpoints = self.path / "checkpoints"
@@ -63,7 +67,7 @@ class RunFolder:
 
     def move_results_aside(self) -> Path:
         """Move `results` into a new folder under previous/, and leave other files alone."""
-        places = (self.path / "previous" / str(number) for number in count(1))
+        places = (self.previous / str(number) for number in count(1))
         aside = next(place for place in places if not place.exists())
         results = self.results()
         aside.mkdir(parents=True)
@@ -78,9 +82,40 @@ class RunFolder:
                 path.unlink(missing_ok=True)
 
 
+class Superseded:
+    """Where output goes that a run will make again, now that it resumes from `step`.
+
+    That is a new folder, previous/after-step-N, which is made only if something is put there.
+    """
+
+    def __init__(self, folder: RunFolder, step: int) -> None:
+        self._folder, self._step = folder, step
+        self.used = False
+
+    @cached_property
+    def path(self) -> Path:
+        return _unused(self._folder.previous / f"after-step-{self._step}")
+
+    def place_for(self, path: Path) -> Path:
+        """The new place of a file of the run, or of the part that is cut off it."""
+        place = self.path / path.relative_to(self._folder.path)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        self.used = True
+        return place
+
+    def move(self, path: Path) -> None:
+        path.rename(self.place_for(path))
+
+
 def set_aside(path: Path, why: str) -> None:
     """Keep a file, under a name that no run reads."""
-    path.replace(path.with_name(f"{path.name}.{why}"))
+    path.rename(_unused(path.with_name(f"{path.name}.{why}")))
+
+
+def _unused(path: Path) -> Path:
+    """`path`, or if that is taken, the first that is free of PATH-2, PATH-3 and so on."""
+    others = (path.with_name(f"{path.name}-{number}") for number in count(2))
+    return next(other for other in others if not other.exists()) if path.exists() else path
 
 
 def _state_name(step: int, time: float) -> str:
@@ -88,5 +123,13 @@ def _state_name(step: int, time: float) -> str:
 
 
 def _state_files(folder: Path) -> list[Path]:
-    found = (path for path in folder.glob("*.h5") if _STATE_NAME.fullmatch(path.name))
-    return sorted(found, key=step_of)
+    names = with_retries(folder, partial(_names_in, folder))
+    return sorted((folder / name for name in names if _STATE_NAME.fullmatch(name)), key=step_of)
+
+
+def _names_in(folder: Path) -> list[str]:
+    """Unlike `glob`, this does not take a folder that it cannot list for an empty one."""
+    try:
+        return os.listdir(folder)
+    except (FileNotFoundError, NotADirectoryError):
+        return []

@@ -2,7 +2,7 @@
 
 import fcntl
 import os
-import threading
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,8 +12,11 @@ from parales.errors import InputError
 from parales.parallel.communicator import Communicator
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
+from parales.storage.heartbeat import Heartbeat
 
 HEARTBEAT = 5.0  # seconds
+# Lustre frees a dead node's locks once it has evicted that node, which takes minutes.
+_BEATS_TO_EVICTION = 120
 
 
 @contextmanager
@@ -37,38 +40,73 @@ class _Lock:
         self._path = path
         self._descriptor: int | None = None
         self._new_folders: list[Path] = []
-        self._released = threading.Event()
+        self._heartbeat: Heartbeat | None = None
+        job = os.environ.get("SLURM_JOB_ID")
+        self._job = f" of job {job}" if job else ""
+        self._host = f" on {os.uname().nodename}"
 
     def acquire(self) -> None:
-        host = os.uname().nodename
         descriptor = self._open()
         try:
-            enforced = self._lock(descriptor)
-            owner = os.read(descriptor, 200).decode(errors="replace").strip()
-            settled = enforced and owner.endswith(f" on {host}")
-            if (owner and not settled and self._beating()) or not self._is(descriptor):
-                raise self._busy()  # in the second case, another run has just come or gone
+            while not self._take(descriptor):
+                descriptor, stale = self._open(), descriptor
+                os.close(stale)
             os.ftruncate(descriptor, 0)
-            os.pwrite(descriptor, f"process {os.getpid()} on {host}\n".encode(), 0)
+            os.pwrite(descriptor, f"process {os.getpid()}{self._job}{self._host}\n".encode(), 0)
             os.close(os.dup(descriptor))  # closing is what sends it to an NFS server
         except BaseException:
             os.close(descriptor)
             raise
         self._descriptor = descriptor
-        threading.Thread(target=self._beat, name="run folder heartbeat", daemon=True).start()
+        self._heartbeat = Heartbeat(self._path, HEARTBEAT)
 
     def release(self) -> None:
-        self._released.set()
+        if self._heartbeat is not None:
+            self._heartbeat.stop()
         if self._descriptor is not None:
             with suppress(OSError):
-                self._path.unlink()
+                if self._is(self._descriptor):
+                    self._path.unlink()
                 for folder in self._new_folders:
                     folder.rmdir()
             os.close(self._descriptor)
 
+    def _take(self, descriptor: int) -> bool:
+        """Raises if the owner is alive. False means that the file has gone: try a new one."""
+        try:
+            enforced = self._lock(descriptor)
+        except BlockingIOError:
+            self._outlast_owner(descriptor)
+            return False
+        owner = self._owner()
+        if owner and not (enforced and owner.endswith(self._host)) and self._beating():
+            raise self._busy()
+        return self._is(descriptor)
+
+    def _outlast_owner(self, descriptor: int) -> None:
+        """The kernel's lock is held. Wait if its holder may be a node that has died."""
+        owner = self._owner()
+        if not owner or owner.endswith(self._host) or self._beating():
+            raise self._busy()
+        if self._job and f"{self._job} on " in owner:  # this very job, before it was requeued
+            self._path.unlink(missing_ok=True)
+            return
+        # A job that is only suspended is silent too, so silence alone does not break a lock.
+        advice = f"If that run is dead, remove {self._path}."
+        print(f"Waiting for the lock of a silent run ({owner}). {advice}", file=sys.stderr)
+        last = self._last_beat()
+        patience = _BEATS_TO_EVICTION * HEARTBEAT - max(0.0, time.time() - last)
+        deadline = time.monotonic() + patience
+        while self._is(descriptor):
+            with suppress(BlockingIOError):
+                self._lock(descriptor)
+                return
+            if time.monotonic() > deadline or self._last_beat() not in (last, 0.0):
+                raise InputError(f"{self._busy()} {advice}")
+
     def _open(self) -> int:
         try:
-            self._new_folders = [folder for folder in self._path.parents if not folder.exists()]
+            self._new_folders += [folder for folder in self._path.parents if not folder.exists()]
             self._path.parent.mkdir(parents=True, exist_ok=True)
             return os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
@@ -78,8 +116,8 @@ class _Lock:
             ) from None
 
     def _lock(self, descriptor: int) -> bool:
-        """Whether the file system has locks. A run that was just killed needs a moment to go."""
-        for _ in range(20):
+        """Whether the file system has locks. Raises BlockingIOError if another holds this one."""
+        for _ in range(20):  # a run that was just killed needs a moment to go
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -88,19 +126,26 @@ class _Lock:
                 return False
             else:
                 return True
-        raise self._busy()
+        raise BlockingIOError
 
     def _is(self, descriptor: int) -> bool:
-        return self._path.exists() and os.path.samestat(os.fstat(descriptor), self._path.stat())
+        try:
+            return os.path.samestat(os.fstat(descriptor), self._path.stat())
+        except FileNotFoundError:
+            return False
 
-    def _beat(self) -> None:
-        while not self._released.wait(HEARTBEAT):
-            with suppress(OSError):
-                os.utime(self._path)
+    def _owner(self) -> str:
+        try:
+            return self._path.read_text(errors="replace").strip()
+        except FileNotFoundError:
+            return ""
 
     def _last_beat(self) -> float:
-        with self._path.open("rb") as file:  # opening gets past a client's cache
-            return os.fstat(file.fileno()).st_mtime
+        try:
+            with self._path.open("rb") as file:  # opening gets past a client's cache
+                return os.fstat(file.fileno()).st_mtime
+        except FileNotFoundError:
+            return 0.0
 
     def _beating(self) -> bool:
         last = self._last_beat()
@@ -113,10 +158,7 @@ class _Lock:
         return False
 
     def _busy(self) -> InputError:
-        owner = "just started"
-        with suppress(OSError):
-            owner = self._path.read_text(errors="replace").strip() or owner
-        folder = self._path.parent
+        owner, folder = self._owner() or "just started", self._path.parent
         return InputError(
             f"Another run ({owner}) is writing to {folder}. Wait for it, stop it by making the "
             f"file {folder / 'STOP'}, or choose another --out."

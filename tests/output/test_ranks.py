@@ -105,7 +105,7 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
         for grid in [(4, 1, 1), (2, 2, 1), (1, 4, 1)]:
             space = space_of(case, comm, grid)
             state = noise(space)
-            for way in ("streamed", "collective"):
+            for way in ("streamed", "collective", "direct"):
                 os.environ["PARALES_IO"] = way
                 write_state(f"{grid}{way}.h5", state, case)
             for name, field in StateFile("alone.h5", comm).read(space).fields.items():
@@ -123,13 +123,13 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
                 np.testing.assert_allclose(ours, whole[tuple(cuts)], 0, 1e-12)
 
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
-        for way in ("streamed", "collective"):
+        for way in ("streamed", "collective", "direct"):
             os.environ["PARALES_IO"] = way
             try:
                 write_state("alone.h5", state, case)
             except ParalesError as error:
                 print(error)
     """
-    assert mpi(4, script, cwd=tmp_path).stdout.count("Make room on the disk") == 8
+    assert mpi(4, script, cwd=tmp_path).stdout.count("Make room on the disk") == 12
     files = [path.read_bytes() for path in tmp_path.iterdir()]
-    assert len(files) == 7 and len(set(files)) == 1
+    assert len(files) == 10 and len(set(files)) == 1

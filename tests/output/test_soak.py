@@ -1,4 +1,4 @@
-"""SIGKILL at random moments. `PARALES_SOAK_KILLS=100` makes this the long version."""
+"""SIGKILL at random moments. `PARALES_SOAK_KILLS=1000` makes this the long version."""
 
 import os
 import random
@@ -17,21 +17,22 @@ from tests.output.helpers import assert_identical
 
 KILLS = int(os.environ.get("PARALES_SOAK_KILLS", 3))
 SCRIPT = """
-import sys
+import os, sys
 from tests.output.helpers import AVERAGED, run, vortex
 
-changes = {"time.step": "auto", "time.max_step": 0.02, "time.end": 100}
-changes |= {"output.checkpoint_steps": 3, "output.snapshots": [n / 7 for n in range(200)]}
+changes = {"time.step": "auto", "time.max_step": 0.02, "time.end": 1e4}
+apart = max(1, int(os.environ.get("PARALES_SOAK_KILLS", 0)) / 150) / 7  # so that they last
+changes |= {"output.checkpoint_steps": 3, "output.snapshots": [n * apart for n in range(200)]}
 for out in sys.argv[2:]:
     run(vortex(AVERAGED | changes), out, stop_at=int(sys.argv[1]))
 """
 
 
-def wait_for(condition, launcher):
-    deadline = time.monotonic() + 120
+def wait_for(condition, launcher, pause=0.0005):
+    deadline = time.monotonic() + 600
     while not condition():
         assert launcher.poll() is None and time.monotonic() < deadline
-        time.sleep(0.0005)
+        time.sleep(pause)
 
 
 def written_since(paths, began):
@@ -40,14 +41,20 @@ def written_since(paths, began):
     return set()
 
 
+def partial_files(out, pattern):
+    return [
+        path for name in (".", "checkpoints", "snapshots") for path in (out / name).glob(pattern)
+    ]
+
+
 def kill_at_a_random_moment(launcher, out, began, chance):
     """While it resumes, during one of its first writes, or a little after one."""
-    wait_for(lambda: written_since([out / ".lock"], began), launcher)
+    wait_for(lambda: written_since([out / ".lock"], began), launcher, pause=0.01)
     victims, seen = descendants(launcher.pid), set()
     writes, delay = chance.choice([(0, 0.2), (2, 0.05), (5, 0.05), (1, 0), (4, 0.002), (7, 0.005)])
 
     def enough_writes():
-        seen.update(written_since(out.rglob(".*.h5.partial"), began))
+        seen.update(written_since(partial_files(out, ".*.h5.partial"), began))
         return len(seen) >= writes
 
     wait_for(enough_writes, launcher)
@@ -69,17 +76,17 @@ def start_and_kill(mpi, out, chance):
     with subprocess.Popen(command, env=variables) as launcher:
         try:
             kill_at_a_random_moment(launcher, out, began, chance)
-            assert launcher.wait(60) != 0
+            assert launcher.wait(600) != 0
         finally:
             launcher.terminate()
-    return bool(written_since(out.rglob(".*.partial"), began))
+    return bool(written_since(partial_files(out, ".*.partial"), began))
 
 
 def test_a_run_that_is_killed_again_and_again_equals_an_unbroken_one(mpi, tmp_path):
     out, chance = tmp_path / "killed", random.Random(4)
     during_a_write = sum(start_and_kill(mpi, out, chance) for _ in range(KILLS))
     last = max(map(step_of, RunFolder(out).checkpoints() + RunFolder(out).snapshots())) + 5
-    mpi(2, SCRIPT, last, out, tmp_path / "whole")
+    mpi(2, SCRIPT, last, out, tmp_path / "whole", timeout=3600)
     print(f"{KILLS} kills in {last} steps, {during_a_write} of them during a write")
     assert during_a_write >= KILLS // 3
     assert np.array_equal(Run(out).history["step"], np.arange(last + 1))

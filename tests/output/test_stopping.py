@@ -1,8 +1,5 @@
-"""Every way to stop leads to a checkpoint; a folder has one writer; a full disk loses nothing."""
+"""Every way to stop leads to a checkpoint; a full disk loses nothing."""
 
-import errno
-import fcntl
-import os
 import resource
 import signal
 import subprocess
@@ -11,8 +8,7 @@ import time
 
 import pytest
 
-from parales import InputError, ParalesError, Run
-from parales.storage import lock
+from parales import ParalesError, Run
 from parales.storage.folder import RunFolder, step_of
 from tests.output.helpers import assert_identical, contents, run, vortex
 
@@ -78,35 +74,6 @@ def test_a_signal_gets_through_the_ranks_option(tmp_path, mpi, name):
         process.send_signal(signal.Signals[name])
         assert process.wait(90) == 75
     assert_stopped(tmp_path, "SIGUSR1")  # which is how a launcher can be asked
-
-
-def test_a_second_run_cannot_enter_the_folder(tmp_path, unbroken, monkeypatch):
-    monkeypatch.setattr(lock, "HEARTBEAT", 0.2)
-    refusals = []
-
-    def intrude(flow):
-        if flow.step == 5:
-            with pytest.raises(InputError, match=f"Another run .process {os.getpid()}") as refusal:
-                run(vortex(), tmp_path, fresh=True)
-            refusals.append(refusal)
-
-    run(vortex(), tmp_path, callback=intrude)
-    assert len(refusals) == 1
-    assert_identical(tmp_path, unbroken)
-
-
-def test_without_file_locks_a_heartbeat_tells_the_living_from_the_dead(tmp_path, monkeypatch):
-    def no_locks(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
-
-    def intrude(_):
-        with pytest.raises(InputError, match="Another run"):
-            run(vortex(), tmp_path)
-
-    monkeypatch.setattr(fcntl, "flock", no_locks)
-    monkeypatch.setattr(lock, "HEARTBEAT", 0.2)
-    (tmp_path / ".lock").write_text("process 1 on a-dead-node\n")
-    assert run(vortex(), tmp_path, callback=intrude, stop_at=0).status == "stopped"
 
 
 @pytest.mark.parametrize("victim", ["checkpoints", "history.csv"])

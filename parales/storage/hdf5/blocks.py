@@ -1,6 +1,6 @@
 """A distributed array, regrouped into whole planes: the unit of both transfers and checksums."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
 from typing import Any
@@ -86,13 +86,14 @@ def digests(planes: range, whole: Array) -> Digests:
     return dict(zip(planes, hashes, strict=True))
 
 
-def checksum(found: Iterable[Mapping[int, int]]) -> int:
-    """The hash of the planes' hashes, which no decomposition changes."""
-    ordered = sorted(entry for part in found for entry in part.items())
-    return xxhash.xxh3_64_intdigest(b"".join(digest.to_bytes(8, "little") for _, digest in ordered))
+def joint_checksum(comm: Communicator, own: Digests, planes: int) -> int:
+    """The hash of the planes' hashes, of which each is on one rank. Collective."""
+    hashes = np.zeros(planes, np.uint64)
+    hashes[list(own)] = np.fromiter(own.values(), np.uint64)
+    return xxhash.xxh3_64_intdigest(comm.reduce_in_place(hashes, "BOR").astype("<u8").data)
 
 
 def checksum_of(array: Array, parts: int = 1) -> int:
     """The checksum of an array that one rank holds, cut into equal parts."""
     data = np.frombuffer(array.tobytes(), np.uint8).reshape(parts, array.nbytes // parts)
-    return checksum([digests(range(parts), data)])
+    return joint_checksum(Communicator(), digests(range(parts), data), parts)

@@ -13,11 +13,11 @@ from parales.arrays import Array
 from parales.parallel.communicator import Communicator
 from parales.storage import atomic
 from parales.storage.agreement import OUT_OF_SPACE, Failures, on_root
-from parales.storage.hdf5.blocks import STORED, Attributes, Block, Digests, checksum, digests
-from parales.storage.hdf5.transports import Collective, Streamed, wants_collective, write_at
+from parales.storage.hdf5.blocks import STORED, Attributes, Block, Digests, digests, joint_checksum
+from parales.storage.hdf5.transports import Collective, Direct, Streamed, choose_transport, write_at
 
 if TYPE_CHECKING:
-    from parales.storage.hdf5.layout import Layout
+    from parales.storage.hdf5.skeleton import FileSkeleton
 
 
 def write_file(
@@ -30,8 +30,8 @@ def write_file(
     writer = _Writer(path, comm, {n: d for n, d in datasets.items() if isinstance(d, Block)})
     try:
         offsets = on_root(comm, path, lambda: writer.create(attributes, datasets))
-        found = comm.gather(writer.fill(offsets))
-        on_root(comm, path, lambda: writer.complete(found))
+        checksums = writer.fill(offsets)
+        on_root(comm, path, lambda: writer.complete(checksums))
     finally:
         writer.clean_up()
 
@@ -41,33 +41,29 @@ class _Writer:
         self._path, self._comm, self._blocks = path, comm, blocks
         self._partial = atomic.partial_path(path)
         self._size = sum(prod(block.shape) for block in blocks.values()) * STORED.itemsize
-        self._collective = wants_collective(comm, self._size)
+        self._transport = choose_transport(comm, self._partial, self._size)
         self._descriptor = -1
-        self._layout: Layout | None = None
+        self._skeleton: FileSkeleton | None = None
 
     def create(
         self, attributes: Attributes, datasets: Mapping[str, Block | Array | str]
     ) -> dict[str, int]:
         """On the root: an empty file, and where each block goes in it."""
-        from parales.storage.hdf5.layout import Layout  # no other rank needs h5py
+        from parales.storage.hdf5.skeleton import FileSkeleton  # no other rank needs h5py
 
         self._path.parent.mkdir(parents=True, exist_ok=True)
         atomic.discard(self._path)  # a rank of a killed run may still be writing to it
         self._descriptor = os.open(self._partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-        self._layout = Layout(attributes, datasets)
-        if self._collective:
-            last, offset = max(self._layout.offsets.items(), key=lambda entry: entry[1])
+        self._skeleton = FileSkeleton(attributes, datasets)
+        if self._transport == "collective" and self._blocks:
+            last, offset = max(self._skeleton.offsets.items(), key=lambda entry: entry[1])
             _reserve(self._descriptor, offset + prod(self._blocks[last].shape) * STORED.itemsize)
-        return self._layout.offsets
+        return self._skeleton.offsets
 
-    def fill(self, offsets: Mapping[str, int]) -> dict[str, Digests]:
-        """On all ranks: write the blocks, and return the hashes of this rank's planes."""
+    def fill(self, offsets: Mapping[str, int]) -> dict[str, int]:
+        """On all ranks: write the blocks, and return their checksums."""
         comm, failures = self._comm, Failures(self._comm)
-        transport = (
-            Collective(self._path, self._partial, comm, failures)
-            if self._collective
-            else Streamed(self._path, self._descriptor, comm, failures)
-        )
+        transport = self._connect(failures)
         found: dict[str, Digests] = {name: {} for name in self._blocks}
         for name, block in self._blocks.items():
             for piece in block.pieces(comm):
@@ -75,11 +71,21 @@ class _Writer:
                 found[name].update(digests(piece.planes, planes))
                 transport.write(offsets[name] + piece.planes.start * block.plane_bytes, planes)
         transport.close()
-        if self._collective:
+        if self._transport == "collective":
             with failures.held(self._path):
                 self._read_back(offsets, found)
         failures.raise_everywhere()
-        return found
+        return {
+            name: joint_checksum(comm, found[name], block.shape[0])
+            for name, block in self._blocks.items()
+        }
+
+    def _connect(self, failures: Failures) -> Collective | Direct | Streamed:
+        if self._transport == "collective":
+            return Collective(self._path, self._partial, self._comm, failures)
+        if self._transport == "direct":
+            return Direct(self._path, self._partial, failures)
+        return Streamed(self._path, self._descriptor, self._comm, failures)
 
     def _read_back(self, offsets: Mapping[str, int], found: Mapping[str, Digests]) -> None:
         """Open MPI can report success for a write that failed."""
@@ -90,13 +96,11 @@ class _Writer:
                     if xxhash.xxh3_64_intdigest(file.read(block.plane_bytes)) != digest:
                         raise OSError("it reads back wrong, so the disk may be full or failing")
 
-    def complete(self, found: list[dict[str, Digests]]) -> None:
+    def complete(self, checksums: Mapping[str, int]) -> None:
         """On the root: add the structure with its checksums, sync and rename."""
-        assert self._layout is not None
-        layout, self._layout = self._layout, None
-        size, writes = layout.close(
-            {name: checksum(rank[name] for rank in found) for name in self._blocks}
-        )
+        assert self._skeleton is not None
+        skeleton, self._skeleton = self._skeleton, None
+        size, writes = skeleton.close(checksums)
         for offset, data in writes:
             write_at(self._descriptor, offset, data)
         os.ftruncate(self._descriptor, size)
@@ -104,8 +108,8 @@ class _Writer:
         atomic.publish(self._path)
 
     def clean_up(self) -> None:
-        if self._layout is not None:
-            self._layout.close({})
+        if self._skeleton is not None:
+            self._skeleton.close({})
         if self._descriptor >= 0:
             atomic.discard(self._path)
             os.close(self._descriptor)

@@ -56,7 +56,7 @@ class _SparseFile(io.RawIOBase):
         return self.size
 
 
-class Layout:
+class FileSkeleton:
     """Gives each block an offset in the file, and at last the bytes that go around them.
 
     It uses h5py's low-level calls, which are several times faster and can leave out time stamps.
