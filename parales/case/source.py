@@ -12,7 +12,12 @@ from parales.errors import InputError
 from parales.readers.text import nearest, quoted, read_text
 
 BUILT_IN = Path(__file__).with_name("builtin")
-_RIVALS = (("reynolds", "viscosity"), ("spectrum", "table"), ("value", "flux"))
+_RIVALS = (
+    ("reynolds", "viscosity"),
+    ("spectrum", "table"),
+    ("value", "flux"),
+    ("interval", "every"),
+)
 _NAMED = ("parameters", "scalars")  # tables whose keys are the user's own, case-sensitive names
 
 

@@ -58,14 +58,16 @@ class Segment:
     def sparse_collocation(self, kind: int, points: ArrayLike, derivative: int = 0) -> Sparse:
         """The matrix from local coefficients to values at points of this block."""
         elements, fractions = self.axis.bases[kind].locate(points, self.elements)
-        return self._sampling(kind, elements, fractions, derivative)
+        return self.sparse_sampling(kind, elements, fractions, derivative)
 
     def sparse_gauss_collocation(self, kind: int, count: int, derivative: int = 0) -> Sparse:
         """`sparse_collocation` at the points of `gauss`."""
         fractions = np.tile(gauss_rule(count)[0], len(self.elements))
-        return self._sampling(kind, np.repeat(self.elements, count), fractions, derivative)
+        return self.sparse_sampling(kind, np.repeat(self.elements, count), fractions, derivative)
 
-    def _sampling(self, kind: int, elements: Array, fractions: Array, derivative: int) -> Sparse:
+    def sparse_sampling(
+        self, kind: int, elements: Array, fractions: Array, derivative: int
+    ) -> Sparse:
         """At given fractions of given elements, which settles the side of a facet."""
         basis = self.axis.bases[kind]
         entries = np.arange(len(elements))[:, None], basis.functions(elements) - self.start
@@ -77,7 +79,7 @@ class Segment:
         if not self.at_face[side]:
             return np.zeros(self.extent)
         element = np.array([self.elements[-side]])
-        return self._sampling(kind, element, np.array([side]), derivative).sum(axis=0)
+        return self.sparse_sampling(kind, element, np.array([side]), derivative).sum(axis=0)
 
     def sparse_products(
         self, test: int, trial: int, derivatives: tuple[int, int] = (0, 0)
