@@ -1,4 +1,4 @@
-"""A rank's block as the vector kernels see it: planes of rows of whole vectors."""
+"""The padded layout: a rank's block as [plane, row, column], with rows of whole vectors."""
 
 import os
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from parales._kernels.vector import Tape, instruction_sets
-from parales.arrays import Array, aligned_zeros, padded
+from parales.arrays import Array, Matrix, aligned_zeros, padded
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import share
@@ -38,7 +38,7 @@ def lanes(instruction_set: str, dtype: DTypeLike) -> int:
 
 
 class IndexMap(NamedTuple):
-    """How the coefficients along one axis lie on the ranks in line with this one."""
+    """The map from local to global coefficients along one axis, for each rank along that axis."""
 
     line: Communicator
     #: For each rank, the global index of each local coefficient; -1 if it is not an unknown.
@@ -62,7 +62,11 @@ class IndexMap(NamedTuple):
 
 
 class PaddedLayout:
-    """Three axes, whatever the dimension: in 2-D the first has one plane, and no segment."""
+    """Allocates blocks of shape (planes, rows, width), where `width` pads `columns` with zeros.
+
+    There are three axes in any dimension: in 2-D the first has one plane, and no segment.
+    A *stack* is several blocks in one array.
+    """
 
     def __init__(self, space: Space, dtype: DTypeLike = float) -> None:
         self.space, self.dtype = space, np.dtype(dtype)
@@ -73,7 +77,7 @@ class PaddedLayout:
         self.segments: list[Segment | None] = [*[None] * self.shift, *space.segments]
         self.planes, self.rows, self.columns = (*[1] * self.shift, *space.extent)
         self.width = padded(self.columns, self.lanes)
-        #: Planes in the order of elimination. Starting from a face, it fills nothing in.
+        #: Planes in the order of elimination. Starting from a face causes no fill-in.
         self.order = range(self.planes)
         if (first := self.segments[0]) and first.at_face == (False, True):
             self.order = self.order[::-1]
@@ -91,14 +95,14 @@ class PaddedLayout:
         return stack[:, 0] if self.shift else stack
 
     def scratch(self, name: str, rows: int | None = None, width: int | None = None) -> Array:
-        """Rows for passing results on. Users of one name share them, which keeps them in cache."""
+        """A work array, by default a plane. Callers share each one, which keeps it in cache."""
         key = name, max(1, self.rows if rows is None else rows), width or self.width
         if key not in self._scratch:
             self._scratch[key] = self.zeros(*key[1:])
         return self._scratch[key]
 
     def strips(self, rows: int | None = None) -> list[slice]:
-        """A plane's rows, in runs that stay in the nearest caches when they are transposed."""
+        """Cut a plane's rows into strips, whose transposes fit in the nearest caches."""
         count, vector = self.rows if rows is None else rows, self.lanes
         vectors = -(-count // vector)
         parts = share(vectors, -(-vectors * vector * self.dtype.itemsize // _STRIP_BYTES))
@@ -111,7 +115,7 @@ class PaddedLayout:
             f"transposed {name}", count, padded(strip.stop - strip.start, self.lanes)
         )
 
-    def three(self, matrices: Sequence[Array], absent: float = 1.0) -> list[Array]:
+    def three(self, matrices: Sequence[Matrix], absent: float = 1.0) -> list[Matrix]:
         """One matrix for each of the layout's axes, from one for each of the space's."""
         return [*[np.array([[absent]])] * self.shift, *matrices]
 

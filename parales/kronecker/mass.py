@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from parales.arrays import Array
+from parales.arrays import Array, Matrix
 from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.routine import READY, Routine, Sweep
 from parales.kronecker.solves import ColumnSolve, PlaneSolve, RowSolve
@@ -13,13 +13,17 @@ from parales.kronecker.substitution import Substitution
 class Factor(NamedTuple):
     """A global matrix along one axis, its basis, and the sides whose end coefficient is given."""
 
-    matrix: Array
+    matrix: Matrix
     kind: int = 0
     fixed: tuple[int, ...] = ()
 
 
 class MassSolve:
-    """Takes each rank's own integrals. Gives coefficients with halos, and zero where fixed."""
+    """Solves (Mx ⊗ My ⊗ Mz) u = b by one banded solve along each axis.
+
+    b holds each rank's own integrals, not yet summed across ranks. u comes with its halo, and is
+    zero where it is fixed. Record `eliminate`, then `substitute` for each plane.
+    """
 
     def __init__(self, layout: PaddedLayout, factors: Sequence[Sequence[Factor]]) -> None:
         """`factors` is [block][axis of the space]."""
@@ -35,17 +39,16 @@ class MassSolve:
     def _substitutions(self, axis: int, factors: Sequence[Factor]) -> list[Substitution]:
         layout, segment = self._layout, self._layout.segments[axis]
         descending = segment is not None and segment.at_face == (False, True)
-        made: dict[int, Substitution] = {}  # blocks often share a matrix
-        for matrix, kind, fixed in factors:
-            if id(matrix) not in made:
+        keys = [(id(matrix), kind, fixed) for matrix, kind, fixed in factors]
+        made: dict[object, Substitution] = {}  # blocks often share a factor
+        for key, (matrix, kind, fixed) in zip(keys, factors, strict=True):
+            if key not in made:
                 index_map = IndexMap.of(segment, kind, fixed)
-                made[id(matrix)] = Substitution(
-                    matrix, index_map, layout.dtype, descending=descending
-                )
-        return [made[id(factor.matrix)] for factor in factors]
+                made[key] = Substitution(matrix, index_map, layout.dtype, descending=descending)
+        return [made[key] for key in keys]
 
     def eliminate(self, routine: Routine, stack: Array, ready: Sweep = READY) -> None:
-        """All but the last substitution, in place."""
+        """Solve along the last two axes, and eliminate along the first, in place."""
 
         def along_columns(plane: int) -> None:
             ready.reach([plane])
@@ -57,5 +60,5 @@ class MassSolve:
         self._planes.eliminate(routine, stack, stack, solved)
 
     def substitute(self, routine: Routine, stack: Array, plane: int, block: int) -> Array:
-        """A plane of the solution. Ask against the layout's order, and use each at once."""
+        """One plane of u. Ask in the reverse of `layout.order`, and use each plane at once."""
         return self._planes.substitute(routine, stack, plane, block)

@@ -5,32 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from parales._kernels.vector import Program
-from parales.arrays import Array
+from parales.arrays import Array, Matrix
 from parales.kronecker.layout import PaddedLayout, across
 from parales.kronecker.programs import diagonals, instructions, product, rows
 from parales.kronecker.routine import Routine
+from parales.sparse import Sparse
 
 
 class AcrossPlanes:
     """Several matrices along the first axis at once, which loads each source plane only once."""
 
-    def __init__(self, layout: PaddedLayout, *matrices: Array) -> None:
-        targets = [(1 + at, 0) for at in range(len(matrices))]
-        sources = rows(0, range(layout.planes))
-        self._programs = [
-            Program(instructions(targets, sources, weights, len(targets)), layout.dtype)
-            for weights in np.stack(matrices, axis=1)
-        ]
+    def __init__(self, layout: PaddedLayout, *matrices: Matrix) -> None:
+        count, planes = len(matrices), layout.planes
+        stacked = Sparse.hstack([matrix.T for matrix in matrices]).T
+        by_plane = stacked[np.arange(count * planes).reshape(count, planes).T.ravel()]
+        targets = [(1 + at, 0) for at in range(count)] * planes
+        steps = instructions(targets, rows(0, range(planes)), by_plane, count)
+        self._programs = [Program([step], layout.dtype) for step in steps]
 
     def record(self, routine: Routine, kernel: str, block: Array, plane: int, *to: Array) -> None:
+        """Set each plane in `to` to one plane of the product of its matrix with `block`."""
         targets = (target.reshape(1, -1) for target in to)
         routine.tape(kernel).combine(self._programs[plane], across(block), *targets)
 
 
 class Product:
-    """One local matrix along each axis of the space."""
+    """The product with A ⊗ B ⊗ C, given one local banded matrix for each axis of the space."""
 
-    def __init__(self, layout: PaddedLayout, matrices: Sequence[Array], kernel: str) -> None:
+    def __init__(self, layout: PaddedLayout, matrices: Sequence[Matrix], kernel: str) -> None:
         x, y, z = layout.three(matrices)
         self._x, self._y = AcrossPlanes(layout, x), Program(product(y), layout.dtype)
         self._z = diagonals(z, layout.width, layout.dtype)

@@ -1,13 +1,16 @@
-"""Matrices as instructions for the `combine` kernel, which sets rows to sums of rows."""
+"""Sparse matrices in the forms that the `combine`, `band` and `diffusion` kernels take."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from parales.arrays import Array, aligned_zeros
+from parales.arrays import Array, Matrix, aligned_zeros
+from parales.sparse import Sparse
 
-Row = tuple[int, int]  # an operand, and an index into it
+#: The number of an operand of `combine`, and a row of that operand.
+Row = tuple[int, int]
+#: (targets, sources, weights): each target becomes Σ weights[source, target] × source.
 Instruction = tuple[Sequence[Row], Sequence[Row], Sequence[float]]
 
 
@@ -16,37 +19,55 @@ def rows(operand: int, indices: Iterable[int]) -> list[Row]:
 
 
 def instructions(
-    targets: Sequence[Row], sources: Sequence[Row], matrix: Array, height: int = 1
+    targets: Sequence[Row], sources: Sequence[Row], matrix: Matrix, height: int = 1
 ) -> list[Instruction]:
-    """targets = matrix @ sources, skipping zeros. Up to four targets can share their loads."""
+    """targets = matrix @ sources, skipping zeros.
+
+    Each instruction sets `height` targets, at most four, which then share the loads of their
+    sources.
+    """
+    if not targets:
+        return []
+    matrix = Sparse.of(matrix)
+    groups, within = np.divmod(matrix.rows, height)
+    pairs, places = np.unique(groups * len(sources) + matrix.columns, return_inverse=True)
+    weights = np.zeros((len(pairs), height))  # for each source that a group of targets uses
+    weights[places, within] = matrix.values
+    firsts = range(0, len(targets), height)
+    edges = pairs.searchsorted(np.arange(len(firsts) + 1) * len(sources)).tolist()
+    used, flat = [sources[at] for at in (pairs % len(sources)).tolist()], weights.ravel().tolist()
     found: list[Instruction] = []
-    for first in range(0, len(targets), height):
-        part = matrix[first : first + height]
-        used = part.any(axis=0).nonzero()[0].tolist() or [0]
-        weights = part.T[used].ravel().tolist()
-        found.append((targets[first : first + height], [sources[at] for at in used], weights))
+    for first, start, stop in zip(firsts, edges, edges[1:], strict=False):
+        own = targets[first : first + height]
+        if start == stop:
+            found.append((own, sources[:1], [0.0] * len(own)))
+        elif len(own) == height:
+            found.append((own, used[start:stop], flat[start * height : stop * height]))
+        else:
+            found.append((own, used[start:stop], weights[start:stop, : len(own)].ravel().tolist()))
     return found
 
 
-def product(*matrices: Array) -> list[Instruction]:
-    """Operand 0 = the sum of each banded matrix times the next operand."""
+def product(*matrices: Matrix) -> list[Instruction]:
+    """Operand 0 = Σᵢ matrices[i] @ operand (i + 1)."""
     sources = [(1 + at, j) for at, matrix in enumerate(matrices) for j in range(matrix.shape[1])]
-    return instructions(rows(0, range(len(matrices[0]))), sources, np.hstack(matrices), height=2)
+    targets = rows(0, range(len(matrices[0])))
+    return instructions(targets, sources, Sparse.hstack(matrices), height=2)
 
 
-def diagonals(matrix: Array, width: int, dtype: DTypeLike) -> tuple[Array, int]:
-    """A square banded matrix for the `band` kernel: its diagonals, and the first one's offset."""
-    at, of = matrix.nonzero()
-    offsets = of - at
+def diagonals(matrix: Matrix, width: int, dtype: DTypeLike) -> tuple[Array, int]:
+    """A square banded matrix as [diagonal, row], padded to `width`, and the lowest offset."""
+    matrix = Sparse.of(matrix)
+    offsets = matrix.columns - matrix.rows
     first, last = offsets.min(initial=0), offsets.max(initial=0)
     band = aligned_zeros((last - first + 1, width), dtype)
-    band[offsets - first, at] = matrix[at, of]
+    band[offsets - first, matrix.rows] = matrix.values
     return band, int(first)
 
 
-def centred_band(matrix: Array, reach: int) -> Array:
-    """[diagonal, row], for the diagonals from -reach to reach."""
-    at, of = matrix.nonzero()
+def centred_band(matrix: Matrix, reach: int) -> Array:
+    """A square banded matrix as [diagonal, row], for the diagonals from -reach to reach."""
+    matrix = Sparse.of(matrix)
     band = np.zeros((2 * reach + 1, len(matrix)))
-    band[of - at + reach, at] = matrix[at, of]
+    band[matrix.columns - matrix.rows + reach, matrix.rows] = matrix.values
     return band

@@ -1,4 +1,8 @@
-"""The L² projection onto the divergence-free velocities: u ← u - G φ, with D G φ = D u."""
+"""The L² projection onto the divergence-free velocities: u ← u - G φ, with D G φ = D u.
+
+D is the divergence of the coefficients. Along each axis, G = M1⁻¹ Dᵀ M0 is minus the weak
+gradient, where M0 and M1 are the 1-D mass matrices of S0 and S1.
+"""
 
 from collections.abc import Sequence
 
@@ -12,6 +16,7 @@ from parales.kronecker.programs import diagonals, product
 from parales.kronecker.routine import READY, Routine, Sweep
 from parales.kronecker.solves import ColumnSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
+from parales.sparse import Sparse
 
 
 class Projection:
@@ -23,19 +28,17 @@ class Projection:
         #: φ, as a stack of one block.
         self.potential = layout.stack(1)
         segments = layout.space.segments
-        self._x_slopes = None if layout.shift else np.diagonal(segments[0].derivative, 1).tolist()
-        self._y_slopes = Program(
-            product(np.eye(layout.rows), segments[-2].derivative), layout.dtype
-        )
-        self._y_slopes_alone = Program(product(segments[-2].derivative), layout.dtype)
-        self._z_slopes = diagonals(segments[-1].derivative, layout.width, layout.dtype)
+        *dx, dy, dz = derivatives = [segment.sparse_derivative for segment in segments]
+        self._dx = diagonals(dx[0], layout.planes, float)[0][1].tolist() if dx else None
+        self._dy = Program(product(*[Sparse.identity(layout.rows)] * len(dx), dy), layout.dtype)
+        self._dz = diagonals(dz, layout.width, layout.dtype)
 
-        # G = M1⁻¹ Dᵀ M0. Across planes, the product is part of the solve.
-        loads = [segment.derivative.T @ segment.products(0, 0) for segment in segments]
+        # Across planes, the product with Dᵀ M0 is part of the solve.
+        loads = [d.T @ s.sparse_products(0, 0) for d, s in zip(derivatives, segments, strict=True)]
         self._y_load, self._z_load = (Program(product(load), layout.dtype) for load in loads[-2:])
         *x, y, z = (
             Substitution(
-                segment.axis.bases[1].mass,
+                segment.axis.bases[1].sparse_mass,
                 IndexMap.of(segment, 1, sides),
                 layout.dtype,
                 load=load,
@@ -52,13 +55,13 @@ class Projection:
     def _divergence(self, routine: Routine, kernel: str, velocity: Array, plane: int) -> Array:
         *x, y, z = velocity[: self._layout.space.dimension]
         total = self._layout.scratch("b")
-        if self._x_slopes is None:
-            routine.tape(kernel).combine(self._y_slopes_alone, total, y[plane])
+        if self._dx is None:
+            routine.tape(kernel).combine(self._dy, total, y[plane])
         else:
-            slope, part = self._x_slopes[plane], self._layout.scratch("a")
+            slope, part = self._dx[plane], self._layout.scratch("a")
             routine.sum(kernel, part, (slope, x[0][plane + 1]), (-slope, x[0][plane]))
-            routine.tape(kernel).combine(self._y_slopes, total, part, y[plane])
-        routine.tape(kernel).band(total, z[plane], *self._z_slopes, True)
+            routine.tape(kernel).combine(self._dy, total, part, y[plane])
+        routine.tape(kernel).band(total, z[plane], *self._dz, True)
         return total
 
     def largest_divergence(self, routine: Routine, velocity: Array, result: Array) -> None:
@@ -69,7 +72,7 @@ class Projection:
                 routine.tape("measure").largest(transposed, result)
 
     def begin(self, routine: Routine, velocity: Array, ready: Sweep = READY) -> None:
-        """Take the divergence, as `ready` delivers the planes against the layout's order."""
+        """Take the divergence as `ready` delivers the planes, in reverse `layout.order`."""
         for plane in reversed(self._layout.order):
             if plane < self._poisson.owned_planes:
                 ready.reach([plane, plane + 1])
@@ -78,6 +81,7 @@ class Projection:
         ready.finish()
 
     def finish(self, routine: Routine, velocity: Array) -> None:
+        """Solve for φ, and subtract G φ from the stack `velocity`."""
         layout = self._layout
         *x, y, z = velocity[: layout.space.dimension]
 

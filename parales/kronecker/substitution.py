@@ -1,8 +1,9 @@
 """A banded solve along one axis, by substructuring.
 
-Each rank eliminates the unknowns that it alone holds. That leaves a small system for the shared
-ones, at the seams between ranks and at a periodic seam. The load may be each rank's own
-integrals, not yet summed; the solution comes with its halo, equal to the last bit.
+Each rank eliminates the unknowns that it alone holds, by L D Lᵀ. That leaves a small interface
+system for the shared ones, at the seams between ranks and at a periodic seam.
+The load may be each rank's own integrals, not yet summed. The solution comes with its halo,
+and all copies of a coefficient are equal to the last bit.
 """
 
 from functools import cached_property
@@ -10,12 +11,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 
-from parales.arrays import Array
+from parales.arrays import Array, Matrix
+from parales.banded import BandedCholesky
 from parales.kronecker.layout import IndexMap
 from parales.kronecker.programs import Instruction, instructions, rows
+from parales.sparse import Sparse
 
-#: The operands: SUMS and VALUES are the load and the solution of the shared system.
+#: The operands: SUMS and VALUES are the load and the solution of the interface system.
 SOURCE, WORK, TARGET, SUMS, VALUES = range(5)
+_COLUMNS_AT_ONCE = 64
 
 
 class Substitution:
@@ -28,13 +32,13 @@ class Substitution:
 
     def __init__(
         self,
-        matrix: Array,
+        matrix: Matrix,
         index_map: IndexMap,
         dtype: DTypeLike,
-        load: Array | None = None,
+        load: Matrix | None = None,
         descending: bool = False,
     ) -> None:
-        self._matrix, self._dtype = matrix, dtype
+        self._matrix, self._dtype = Sparse.of(matrix), dtype
         self._negligible = float(np.finfo(np.dtype(dtype).name).eps) / 8
         self._own = own = index_map.indices[index_map.line.rank]
         everyone = np.concatenate(index_map.indices)
@@ -49,56 +53,67 @@ class Substitution:
         self.interior = np.flatnonzero((own >= 0) & (self._holders[own] == 1))
         self.step = -1 if descending else 1
         self.interior = self.interior[:: self.step]
-        self._load = np.eye(len(own)) if load is None else load
+        self._load = Sparse.identity(len(own)) if load is None else Sparse.of(load)
 
         inner = own[self.interior]
-        root = np.linalg.cholesky(matrix[np.ix_(inner, inner)])
-        self._pivots = np.diag(root) ** 2
-        self._lower = root / np.diag(root)
-        coupling = matrix[np.ix_(inner, self._seam)]
-        self._spikes = np.linalg.solve(self._lower, coupling).T / self._pivots
-        self._spikes[np.abs(self._spikes) < self._negligible] = 0
-        np.fill_diagonal(self._lower, 0)
+        factors = BandedCholesky(self._matrix[inner, inner], reorder=False)
+        self._pivots, self._lower = factors.pivots, factors.lower
+        # The rows of L for the shared unknowns, which decay away from the seams.
+        spikes = factors.forward(self._matrix[inner, self._seam].dense()).T
+        self._spikes = Sparse.of(np.where(np.abs(spikes) < self._negligible, 0, spikes))
 
     @cached_property
     def forward(self) -> list[Instruction]:
-        """One instruction for each of `interior`."""
+        """work = L⁻¹ load @ source, as one instruction for each of `interior`."""
         work = rows(WORK, self.interior)
         sources = [*rows(SOURCE, range(len(self._own))), *work]
-        return instructions(work, sources, np.hstack([self._load[self.interior], -self._lower]))
+        return instructions(work, sources, Sparse.hstack([self._load[self.interior], -self._lower]))
 
     @cached_property
     def sums(self) -> list[Instruction]:
-        """This rank's part of the shared system's load, after `forward`."""
+        """This rank's part of the interface system's right-hand side, after `forward`."""
+        if not len(self._seam):
+            return []
         sources = [*rows(SOURCE, range(len(self._own))), *rows(WORK, self.interior)]
-        direct = (self._seam[:, None] == self._own) @ self._load
+        direct = Sparse.of(self._seam[:, None] == self._own) @ self._load
         targets = rows(SUMS, range(len(self._seam)))
-        return instructions(targets, sources, np.hstack([direct, -self._spikes]), height=4)
+        return instructions(targets, sources, Sparse.hstack([direct, -self._spikes]), height=4)
 
     @cached_property
-    def shared_inverse(self) -> Array:
-        """From all ranks' sums to all ranks' values, each in the order of `shared`."""
+    def shared_inverse(self) -> Sparse:
+        """The inverse of the Schur complement on the shared unknowns, less negligible entries.
+
+        It takes all ranks' sums to all ranks' values, each in the order of `shared`.
+        """
         unknown = np.flatnonzero(self._holders)
-        seams = np.searchsorted(unknown, np.concatenate(self.shared))
+        seams, copies = np.unique(np.concatenate(self.shared), return_inverse=True)
         if not len(seams):
-            return np.zeros((0, 0))
-        inverse = np.linalg.inv(self._matrix[np.ix_(unknown, unknown)])[np.ix_(seams, seams)]
-        sizes = np.sqrt(np.diag(inverse))
-        return np.where(np.abs(inverse) < self._negligible * np.outer(sizes, sizes), 0, inverse)
+            return Sparse.identity(0)
+        places = np.searchsorted(unknown, seams)
+        factors = BandedCholesky(self._matrix[unknown, unknown])
+        units = Sparse.selection(places, len(unknown))
+        sizes, parts = np.sqrt(factors.inverse_forms(units)), []
+        for first in range(0, len(seams), _COLUMNS_AT_ONCE):
+            some = slice(first, first + _COLUMNS_AT_ONCE)
+            part = factors.solve(units[some].dense().T)[places]
+            part[np.abs(part) < self._negligible * np.outer(sizes, sizes[some])] = 0
+            parts.append(Sparse.of(part))
+        copy = Sparse.selection(copies, len(seams))
+        return copy @ Sparse.hstack(parts) @ copy.T
 
     @cached_property
     def backward(self) -> list[Instruction]:
-        """One instruction for each of `interior`, from its end."""
+        """target = L⁻ᵀ D⁻¹ work, as one instruction for each of `interior`, from its end."""
         order = self.interior[::-1]
         targets = rows(TARGET, order)
         # The row that was found last comes last, so that the others need not wait for it.
         sources = [*rows(WORK, order), *rows(VALUES, range(len(self._seam))), *targets]
         weights = [
-            np.diag(1 / self._pivots[::-1]),
+            Sparse.diagonal(1 / self._pivots[::-1]),
             -self._spikes.T[::-1],
             -self._lower.T[::-1, ::-1],
         ]
-        return instructions(targets, sources, np.hstack(weights))
+        return instructions(targets, sources, Sparse.hstack(weights))
 
     def seam_row(self, local: int) -> int | None:
         """Where among the values a local coefficient is, if it is shared."""
@@ -111,27 +126,25 @@ class Substitution:
 
         Shared rows pass through, and those that are no unknowns become zero.
         """
-        size, place = len(self._own), np.ix_(self.interior, self.interior)
-        forward = np.diag((self._own >= 0).astype(float))
-        backward = forward.copy()
-        forward[place] -= self._lower
-        backward[place] = np.diag(1 / self._pivots) - self._lower.T
-        found = []
-        for matrix, step in ((forward, self.step), (backward, -self.step)):
-            at, of = matrix[::step, ::step].nonzero()
-            weights = np.zeros((size, max(1, (at - of).max(initial=0)) + 1), self._dtype)
-            weights[at, of - at - 1] = matrix[::step, ::step][at, of]
-            found.append(weights)
-        return found[0], found[1]
+        size, lower = len(self._own), self._lower
+        later, earlier = self.interior[lower.rows], self.interior[lower.columns]
+        gaps = np.abs(later - earlier)
+        forward, backward = np.zeros((2, size, gaps.max(initial=1) + 1), self._dtype)
+        forward[:, -1] = backward[:, -1] = self._own >= 0
+        backward[self.interior, -1] = 1 / self._pivots
+        forward[later, -1 - gaps] = backward[earlier, -1 - gaps] = -lower.values
+        return forward[:: self.step].copy(), backward[:: -self.step].copy()
 
     @cached_property
     def inserts(self) -> list[Instruction]:
-        """Between the sweeps: the shared values go to their rows, and their pull to the others."""
+        """Between the sweeps: put the shared values in their rows, and eliminate them."""
+        if not len(self._seam):
+            return []
         values = rows(VALUES, range(len(self._seam)))
-        shared = np.flatnonzero(np.isin(self._own, self._seam))
-        copies = (self._own[shared, None] == self._seam).astype(float)
-        pulled = np.flatnonzero(self._spikes.any(axis=0))
-        work = rows(WORK, self.interior[pulled])
-        pulls = np.hstack([np.eye(len(pulled)), -(self._spikes * self._pivots).T[pulled]])
-        steps = instructions(work, [*work, *values], pulls, height=2)
+        shared = np.flatnonzero((self._own[:, None] == self._seam).any(axis=1))
+        copies = self._own[shared, None] == self._seam
+        coupled = np.unique(self._spikes.columns)
+        work = rows(WORK, self.interior[coupled])
+        weights = [Sparse.identity(len(coupled)), (self._spikes * -self._pivots).T[coupled]]
+        steps = instructions(work, [*work, *values], Sparse.hstack(weights), height=2)
         return steps + instructions(rows(WORK, shared), values, copies)
