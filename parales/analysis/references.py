@@ -1,7 +1,7 @@
 """Curves to compare a run with: published tables, and the DNS that ships with ParaLES."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,8 +10,8 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
-from parales.errors import InputError
-from parales.readers.tables import read_table
+from parales.readers.columns import Column, ColumnChoice, ReferenceTable, is_a, spectrum_columns
+from parales.readers.names import meaning
 
 PathName = str | PathLike[str]
 
@@ -29,14 +29,16 @@ class Curve:
     label: str
     x: Array
     y: Array
+    note: str = ""  # which columns of which table it is
 
     @classmethod
-    def sorted(cls, label: str, x: Array, y: Array) -> "Curve":
+    def of(cls, table: ReferenceTable, x: Array, y: Array, label: str | None = None) -> "Curve":
         order = np.argsort(x, kind="stable")
-        return cls(label, x[order], y[order])
+        note = "" if table.path.parent == DNS else table.note
+        return cls(label or table.path.name, x[order], y[order], note)
 
     def where(self, kept: Array) -> "Curve":
-        return Curve(self.label, self.x[kept], self.y[kept])
+        return Curve(self.label, self.x[kept], self.y[kept], self.note)
 
 
 @dataclass(frozen=True)
@@ -45,57 +47,148 @@ class History:
     energy: Curve | None
 
 
-def read_columns(path: PathName) -> tuple[Array, list[str]]:
-    """The numbers in a table, and its column names in lower case if it has any."""
-    table = read_table(Path(path))
-    rows, columns = table.values.shape
-    if rows < 2 or columns < 2:
-        raise InputError(
-            f"{path} has {rows} rows of {columns} columns; a reference needs at least 2 of each."
-        )
-    return table.values, [name.lower() for name in table.names or ()]
+def read_history(
+    path: PathName,
+    label: str | None = None,
+    columns: ColumnChoice | None = None,
+    viscosity: float | None = None,
+) -> History:
+    """Dissipation and any energy against time. With no header: `t, [energy,] dissipation, ...`."""
+    table = ReferenceTable(path, [("t", "dissipation"), ("t", "energy", "dissipation")], columns)
+    flow = {} if viscosity is None else _reynolds(viscosity)
+    time = table.find("t", is_a("t"), table.unnamed(1))
+    energy = table.find("energy", is_a("energy"), is_a("tke", "k"), parameters=flow)
+    # −dE/dt is the total, where a table has the viscous dissipation too.
+    rate = table.find(
+        "dissipation",
+        is_a("dedt"),
+        lambda column: column.meaning.stem in ("epst", "epsilont", "totaldissipation"),
+        is_a("dissipation"),
+        _only_a_reynolds_number,
+        table.unnamed(2),
+        parameters=flow,
+    )
+    dissipation = _dissipation_curve(table, time, rate, label)
+    return History(
+        dissipation, time and energy and Curve.of(table, time.values, energy.values, label)
+    )
 
 
-def read_curve(path: PathName, label: str | None = None) -> Curve:
-    """The second column of a table against its first."""
-    values, _ = read_columns(path)
-    return Curve.sorted(label or Path(path).name, values[:, 0], values[:, 1])
+def read_spectra(
+    path: PathName,
+    times: Sequence[float],
+    columns: ColumnChoice | None = None,
+    label: str | None = None,
+) -> list[Curve]:
+    """E(k) against k: one curve, or one for each of `times` that the table has a column for."""
+    layouts = [("k", "E"), ("k", *(f"E t={time:.7g}" for time in times))]
+    table = ReferenceTable(path, layouts[: 1 + (columns is not None and len(times) > 1)], columns)
+    k, energies = spectrum_columns(table, times)
+    return [Curve.of(table, k, energy, label) for energy in energies]
 
 
-def read_profile(path: PathName, viscosity: float, label: str | None = None) -> Curve:
-    """Position and value. Of columns named Re100, Re400, ..., the one for `viscosity` is taken."""
-    values, names = read_columns(path)
-    column = 1
-    if len(names) > 1 and all(name[:2] == "re" and name[2:].isdigit() for name in names[1:]):
-        wanted = f"{1 / viscosity:.0f}" if viscosity else "infinity"
-        if f"re{wanted}" not in names:
-            given = ", ".join(name[2:] for name in names[1:])
-            raise InputError(f"{path} has no column for Re = {wanted}, only for {given}.")
-        column = names.index(f"re{wanted}")
-    return Curve.sorted(label or Path(path).name, values[:, 0], values[:, column])
+def read_resolved_dissipation(
+    path: PathName, label: str | None = None, columns: ColumnChoice | None = None
+) -> Curve:
+    """A resolved or filtered dissipation against time. With no header: the first two columns."""
+    table = ReferenceTable(path, [("t", "dissipation")], columns)
+    time = table.find("t", is_a("t"), table.unnamed(1))
+    rate = table.find(
+        "dissipation",
+        lambda column: "filtered" in column.meaning.stem,
+        lambda column: "resolved" in column.meaning.stem,
+        lambda column: column.meaning.stem in ("eps", "epsilon"),
+        is_a("dissipation"),
+        is_a("dedt"),
+        table.unnamed(2),
+    )
+    return _dissipation_curve(table, time, rate, label)
 
 
-def read_history(path: PathName, label: str | None = None) -> History:
-    """Read `t, dissipation`, or `t, energy, dissipation, ...`, or columns named as in a history."""
-    values, names = read_columns(path)
-    if "time" in names and "dissipation" in names:
-        time, dissipation = names.index("time"), names.index("dissipation")
-        energy = names.index("energy") if "energy" in names else None
-    elif values.shape[1] == 2:
-        time, energy, dissipation = 0, None, 1
-    else:
-        time, energy, dissipation = 0, 1, 2
-
-    def curve(column: int) -> Curve:
-        return Curve.sorted(label or Path(path).name, values[:, time], values[:, column])
-
-    return History(curve(dissipation), None if energy is None else curve(energy))
+def _dissipation_curve(
+    table: ReferenceTable, time: Column | None, rate: Column | None, label: str | None
+) -> Curve:
+    if time is None or rate is None:
+        raise table.refusal(f"none is clearly the {'time' if time is None else 'dissipation'}")
+    # Tables write both dE/dt and −dE/dt for either sign; a dissipation is positive on the whole.
+    sign = -1 if rate.meaning.quantity == "dedt" and rate.values.sum() < 0 else 1
+    return Curve.of(table, time.values, sign * rate.values, label)
 
 
-def history_for(cases: Iterable[Case], path: PathName | None) -> History | None:
+def read_profiles(
+    path: PathName,
+    coordinate: str,
+    quantities: Sequence[str],
+    viscosity: float,
+    columns: ColumnChoice | None = None,
+) -> dict[str, Curve]:
+    """Those of `quantities` that a table holds, against `coordinate`: x, y, z, t or the distance s.
+
+    Values that are not named, or named only by their Reynolds number, are the first quantity.
+    """
+    layouts = [(coordinate, *quantities[: count + 1]) for count in range(len(quantities))]
+    table = ReferenceTable(path, layouts if columns is not None else layouts[:1], columns)
+    general = ("x", "y", "z", "r") if coordinate == "s" else ("s", "r") * (coordinate != "t")
+    position = table.find(
+        coordinate,
+        lambda column: column.name == coordinate and is_a(coordinate)(column),
+        lambda column: is_a(coordinate)(column) and column.meaning.scale != "+",
+        is_a(coordinate),
+        lambda column: is_a(*general)(column) and column.number == 1,
+        table.unnamed(1),
+    )
+    if position is None:
+        raise table.refusal(f"none is clearly {coordinate}, which the curve is drawn against")
+    flow = _reynolds(viscosity)
+    found = {name: table.find(name, *_tests_for(name), parameters=flow) for name in quantities}
+    if not any(found.values()):
+        name = quantities[0]
+        velocity = is_a("velocity") if name in ("u", "v", "w", "speed") else is_a()
+        tests = _only_a_reynolds_number, velocity, table.unnamed(2)
+        found[name] = table.find(name, *tests, parameters=flow)
+    if not any(found.values()):
+        raise table.refusal(f"none is clearly {' or '.join(quantities)}")
+    return {
+        name: Curve.of(table, position.values, column.values * (-1) ** column.meaning.negated)
+        for name, column in found.items()
+        if column
+    }
+
+
+def _tests_for(quantity: str) -> list[Callable[[Column], bool]]:
+    """A column of this very name, then of the same meaning: unscaled, then in any scale."""
+    wanted = meaning(quantity)
+
+    def same(column: Column) -> bool:
+        own = column.meaning
+        if quantity == "T":
+            return not own.rms and (own.quantity == "temperature" or own.stem == "t")
+        named = own.quantity == wanted.quantity if wanted.quantity else own.stem == wanted.stem
+        return named and own.rms == wanted.rms
+
+    return [
+        lambda column: column.name == quantity and same(column),
+        lambda column: same(column) and not column.meaning.scale,
+        lambda column: same(column) and column.meaning.scale != "+",
+        same,
+    ]
+
+
+def _only_a_reynolds_number(column: Column) -> bool:
+    return column.meaning.reynolds is not None and not column.meaning.stem
+
+
+def _reynolds(viscosity: float) -> dict[str, float]:
+    return {"reynolds": 1 / viscosity if viscosity else math.inf}
+
+
+def history_for(
+    cases: Iterable[Case], path: PathName | None, columns: ColumnChoice | None = None
+) -> History | None:
     """The table at `path`; without one, our DNS if it is the flow of every case."""
+    cases = list(cases)
     if path is not None:
-        return read_history(path)
+        return read_history(path, columns=columns, viscosity=cases[0].viscosity)
     return dns_history() if all(map(matches_dns, cases)) else None
 
 
@@ -104,11 +197,12 @@ def dns_history() -> History:
 
 
 def dns_spectrum() -> Curve:
-    return read_curve(DNS / "spectrum.csv", DNS_LABEL)
+    return read_spectra(DNS / "spectrum.csv", [], label=DNS_LABEL)[0]
 
 
 def dns_filtered_dissipation() -> Curve:
-    return read_curve(DNS / "filtered.csv", f"{DNS_LABEL}, box filter of width π/32")
+    label = f"{DNS_LABEL}, box filter of width π/32"
+    return read_resolved_dissipation(DNS / "filtered.csv", label)
 
 
 def dissipation_error(time: Array, dissipation: Array, reference: Curve) -> float:

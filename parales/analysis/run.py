@@ -19,6 +19,7 @@ from parales.storage.folder import RunFolder
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
+    from parales.readers.columns import ColumnChoice
 
 
 class Run:
@@ -97,15 +98,17 @@ class Run:
         for path in on_root(self._comm, self.path, lambda: catalogue.state_files(self.path)):
             yield read_snapshot(path, self._comm)
 
-    def dissipation_error(self, reference: str | PathLike[str] | None = None) -> float:
+    def dissipation_error(
+        self, reference: str | PathLike[str] | None = None, columns: "ColumnChoice | None" = None
+    ) -> float:
         """‖ε − ε_ref‖ / ‖ε_ref‖ up to t = 10, or as far as the run has come.
 
-        `reference` is a table of `t, dissipation` or of `t, energy, dissipation, ...`. The
+        `reference` is a table of time and dissipation, read by its header or by `columns`. The
         Taylor-Green vortex at Re = 1600 needs none: the DNS that ships with ParaLES serves.
         """
         from parales.analysis import references
 
-        truth = references.history_for([self.case], reference)
+        truth = references.history_for([self.case], reference, columns)
         if truth is None:
             raise InputError(
                 f"{self.path} is not the Taylor-Green vortex at Re = 1600, "

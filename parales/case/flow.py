@@ -80,16 +80,21 @@ def read_initial(keys: Keys, mesh: Mesh) -> Initial:
     dimension = len(mesh.box)
     return Initial(
         velocity=keys.read("velocity", values.vector(mesh.variables, dimension), [0] * dimension),
-        random=_read_random(keys.table("random", Random._fields)) if "random" in keys else None,
+        random=_read_random(keys.table("random", _RANDOM_KEYS)) if "random" in keys else None,
         array=_read_array(keys, dimension),
         from_run=keys.path("from_run"),
     )
+
+
+_RANDOM_KEYS = (*Random._fields, "columns")
 
 
 def _read_random(keys: Keys) -> Random:
     keys.one_of("spectrum", "table")
     if "table" in keys and not values.is_list(keys.given["table"]):
         keys.given["table"] = _rows_of_file(keys)  # so that case.toml holds the numbers
+    if "columns" in keys:
+        raise keys.error("columns", "it names the columns of a file, and `table` is none.")
     rows = values.several(
         values.several(values.not_negative, "numbers", 2, 2), "rows", 2, _MOST_ROWS
     )
@@ -105,12 +110,16 @@ def _read_random(keys: Keys) -> Random:
 
 
 def _rows_of_file(keys: Keys) -> Any:
-    from parales.readers.tables import read_table
+    from parales.readers.columns import ReferenceTable, spectrum_columns
 
     path = keys.path("table")
     assert path is not None
     try:
-        return read_table(path).values[:, :2]
+        choice = keys.given.pop("columns", None)
+        k, (energy,) = spectrum_columns(
+            ReferenceTable(path, [("k", "E")], choice, "initial.random.columns")
+        )
+        return np.column_stack([k, energy])
     except InputError as error:
         raise keys.error("table", str(error)) from None
 

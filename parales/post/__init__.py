@@ -4,8 +4,8 @@ Each takes a `Run` or its path, writes into RUN/post or `out`, and returns a `Re
 call them on every rank: each reads its own block, and the first writes the files.
 """
 
+from parales.post import _arguments, _export
 from parales.post._dissipation import dissipation
-from parales.post._export import export
 from parales.post._filter import filter
 from parales.post._output import Result
 from parales.post._profiles import profiles
@@ -15,6 +15,8 @@ from parales.post._slice import slice
 from parales.post._spectrum import spectrum
 from parales.post._statistics import statistics
 from parales.post._streamlines import streamlines
+
+export = _arguments.for_each_run(_arguments.command(_export.export))
 
 __all__ = [
     "Result",

@@ -1,7 +1,7 @@
 """Dissipation and energy against time."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,40 +12,44 @@ from parales.analysis.references import Curve, History, PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post._arguments import Names, command, listed
+from parales.post._figure import CurveOptions
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs
+from parales.readers.columns import ColumnChoice
 
 HistoryColumns = Mapping[str, Array]
 
 _PARTS = ("resolved", "model", "wall")
 _COLUMNS = ("time", "energy", "dissipation", *(f"dissipation_{part}" for part in _PARTS))
 
-CAPTIONS = {
-    "dissipation": r"total dissipation $\varepsilon$",
-    "dissipation_resolved": r"resolved dissipation $\varepsilon_r$",
-    "dissipation_model": r"model dissipation $\varepsilon_m$",
-    "energy": "kinetic energy $E$",
-}
+_PANELS = ("dissipation", "dissipation_resolved", "dissipation_model", "energy")
+CAPTIONS = {column: style.symbol(column) for column in _PANELS}
 
 
+@command
 def dissipation(
     runs: Runs,
     *,
     reference: PathName | None = None,
-    labels: Sequence[str] | None = None,
+    columns: ColumnChoice | None = None,
+    label: Names = None,
+    labels: Names = None,
     out: PathName | None = None,
+    **figure: Unpack[CurveOptions],
 ) -> Result:
     """Plot total, resolved and model dissipation and the energy of one run or several.
 
-    `reference` is a table of `t, dissipation` or of `t, energy, dissipation, ...`. Without one,
+    `reference` is a table of time, dissipation and perhaps energy. Without one,
     the Taylor-Green vortex at Re = 1600 is compared with the DNS that ships with ParaLES.
     `values[label]` holds `peak`, `peak_time` and `error` (NaN without a reference).
     """
-    opened = open_runs(runs, labels)
-    output = ResultWriter.of(first(opened), out, "dissipation")
+    opened = open_runs(runs, listed(label, labels))
+    output = ResultWriter.of(first(opened), out, "dissipation", figure=figure)
 
     def write() -> None:
         histories = {label: history_of(run) for label, run in opened.items()}
-        truth = references.history_for((run.case for run in opened.values()), reference)
+        truth = references.history_for((run.case for run in opened.values()), reference, columns)
+        output.cite(truth and truth.dissipation)
         for label, history in histories.items():
             _summarise(output, label, history, truth)
         output.save_figure((_draw_one if len(opened) == 1 else _draw_several)(histories, truth))
@@ -113,7 +117,7 @@ def draw_column(
     _draw_truth(axes, truth, histories)
     for index, (label, history) in enumerate(histories.items()):
         look = style.line(index) | _marker(history)
-        axes.plot(history["time"], history[column], label=style.plain(label), **look)
+        axes.plot(history["time"], history[column], label=style.label(label), **look)
     axes.set(xlabel="time $t$", ylabel=CAPTIONS[column])
 
 

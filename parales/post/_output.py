@@ -5,16 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from parales.analysis import Run
-from parales.analysis.references import PathName
+from parales.analysis.references import Curve, PathName
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
+from parales.post._figure import DOTS_PER_INCH, FigureOptions, apply_options, check_options
 from parales.storage.agreement import on_root
 
 T = TypeVar("T")
@@ -23,7 +24,6 @@ Runs = RunLike | Sequence[RunLike]
 Columns = Mapping[str, ArrayLike]
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-DOTS_PER_INCH = 130
 
 
 @dataclass
@@ -60,7 +60,7 @@ def open_runs(runs: Runs, labels: Sequence[str] | None = None) -> dict[str, Run]
     return dict(zip(labels, opened, strict=True))
 
 
-def first(by_label: Mapping[str, T]) -> T:
+def first(by_label: Mapping[Any, T]) -> T:
     return next(iter(by_label.values()))
 
 
@@ -68,8 +68,15 @@ class ResultWriter:
     """A command's files and its result. `path` is a folder, or a file whose stem the rest share."""
 
     def __init__(
-        self, comm: Communicator, path: Path, stem: str, suffixes: tuple[str, ...]
+        self,
+        comm: Communicator,
+        path: Path,
+        stem: str,
+        suffixes: tuple[str, ...],
+        figure: Mapping[str, Any] | None = None,
     ) -> None:
+        self.options = cast(FigureOptions, figure or {})
+        check_options(self.options)
         self.folder, self.stem, self.suffix = path, stem, suffixes[0]
         if path.suffix.lower() in (*suffixes, ".csv") and not path.is_dir():
             self.folder, self.stem = path.parent, path.stem
@@ -78,9 +85,16 @@ class ResultWriter:
 
     @classmethod
     def of(
-        cls, run: Run, out: PathName | None, stem: str, suffixes: tuple[str, ...] = FIGURE_SUFFIXES
+        cls,
+        run: Run,
+        out: PathName | None,
+        stem: str,
+        suffixes: tuple[str, ...] = FIGURE_SUFFIXES,
+        figure: Mapping[str, Any] | None = None,
     ) -> "ResultWriter":
-        return cls(run._comm, run.path / "post" if out is None else Path(out), stem, suffixes)
+        """`figure` holds the user's `FigureOptions`, which `save_figure` applies."""
+        path = run.path / "post" if out is None else Path(out)
+        return cls(run._comm, path, stem, suffixes, figure)
 
     def path(self, ending: str) -> Path:
         return self.folder / (self.stem + ending)
@@ -108,13 +122,21 @@ class ResultWriter:
     def say(self, message: str) -> None:
         self.result.messages.append(message)
 
+    def cite(self, *references: Curve | None) -> None:
+        """Say which columns of the user's tables these curves are."""
+        notes = (curve.note for curve in references if curve is not None and curve.note)
+        self.result.messages += dict.fromkeys(notes)
+
     def add(self, ending: str) -> Path:
         """The path of one more file of the result."""
         self.result.files.append(self.path(ending))
         return self.result.files[-1]
 
     def save_figure(self, figure: Figure, variant: str = "") -> None:
-        figure.savefig(self.add(variant + self.suffix), dpi=DOTS_PER_INCH)
+        """The figure with no `variant` is the command's main one."""
+        apply_options(figure, self.options, main=not variant)
+        dpi = self.options.get("dpi") or DOTS_PER_INCH
+        figure.savefig(self.add(variant + self.suffix), dpi=dpi)
 
     def save_table(self, columns: Columns, variant: str = "") -> None:
         write_csv(self.add(variant + ".csv"), columns)
@@ -124,7 +146,7 @@ class ResultWriter:
         self.save_table(first(by_run) if len(by_run) == 1 else stacked("run", by_run), variant)
 
 
-def stacked(key: str, tables: Mapping[str, Columns]) -> dict[str, ArrayLike]:
+def stacked(key: str, tables: Mapping[Any, Columns]) -> dict[str, ArrayLike]:
     """The tables' common columns end to end, after a column `key` of the tables' names."""
     names = [name for name in first(tables) if all(name in table for table in tables.values())]
     lengths = [np.size(table[names[0]]) for table in tables.values()]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from parales.post._output import DOTS_PER_INCH
+from parales.post._figure import DOTS_PER_INCH, uncover_curves
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Picture:
 
     @classmethod
     def of(cls, caption: str, figure: Figure) -> "Picture":
+        uncover_curves(figure)
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=DOTS_PER_INCH)
         return cls(caption, buffer.getvalue())

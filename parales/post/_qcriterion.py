@@ -8,11 +8,13 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import Image
 
+from parales.analysis import Run
 from parales.analysis.outline import edges
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
-from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.post._arguments import command, for_each_run
+from parales.post._output import Result, ResultWriter
 from parales.post._render import RenderError, compose, render
 
 if TYPE_CHECKING:
@@ -34,11 +36,13 @@ class Frame:
     top_colour: float
 
 
+@for_each_run
+@command
 def qcriterion(
-    run: RunLike,
+    run: Run,
     *,
     time: float | None = None,
-    level: float = 0.3,
+    level: float | None = None,
     refine: int = 2,
     animate: bool = False,
     max_vorticity: float | None = None,
@@ -52,8 +56,8 @@ def qcriterion(
     """
     if max_vorticity is not None and not 0 < max_vorticity < np.inf:
         raise InputError(f"The top of the colour scale must be positive, not {max_vorticity}.")
-    run = open_run(run)
     output = ResultWriter.of(run, out, "qcriterion")
+    level = 0.3 if level is None else level
     chosen = run.snapshot(time)
     frames = [still := save_surface(output, chosen, level, refine, output.add(".vtp"))]
     if animate:

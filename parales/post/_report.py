@@ -12,8 +12,9 @@ from parales.analysis.outline import axis_names
 from parales.analysis.references import PathName
 from parales.analysis.symmetry import endless_axes
 from parales.errors import ParalesError
+from parales.post._arguments import command, for_each_run
 from parales.post._dissipation import dissipation
-from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.post._output import Result, ResultWriter
 from parales.post._page import Finding, Item, Listing, PageTable, Picture, Section, Text, write_page
 from parales.post._profiles import profiles
 from parales.post._qcriterion import qcriterion
@@ -21,16 +22,20 @@ from parales.post._slice import slice
 from parales.post._spectrum import spectrum
 from parales.post._statistics import statistics
 from parales.post._streamlines import streamlines
+from parales.readers.columns import ColumnChoice
 
 Command = Callable[..., Result]
 
 
+@for_each_run
+@command
 def report(
-    run: RunLike,
+    run: Run,
     *,
     time: float | None = None,
-    level: float = 0.3,
+    level: float | None = None,
     reference: PathName | None = None,
+    columns: ColumnChoice | None = None,
     out: PathName | None = None,
 ) -> Result:
     """Write RUN/report.html, a single file with the settings, health checks, figures and timers.
@@ -39,15 +44,14 @@ def report(
     surface and `reference` a table of dissipation. What cannot be drawn is explained on the page.
     `values` holds the `value`, `limit` and `passed` of each health check.
     """
-    run = open_run(run)
     output = ResultWriter.of(run, run.path if out is None else out, "report", (".html",))
     if time is not None:
         run.snapshot(time)  # a wrong time is the caller's mistake, and no finding about the run
     figures, found = Section("Figures"), {}
     with tempfile.TemporaryDirectory() as scratch:
-        for title, command in _commands(run, time, level, reference).items():
+        for title, draw in _commands(run, time, level, reference, columns).items():
             try:
-                found[title] = result = command(run, out=scratch)
+                found[title] = result = draw(run, out=scratch)
             except ParalesError as error:
                 if reference is not None and title == "Dissipation and energy":
                     raise
@@ -55,6 +59,8 @@ def report(
                 output.say(f"{title}: not drawn. {error}")
             else:
                 figures.items += _items(title, result) if output.comm.is_root else []
+                if reference is not None and title == "Dissipation and energy":
+                    output.say(result.messages[0])  # the columns that were taken
 
     def write() -> None:
         summary, checks = run.summary, _checks(run, found.get("Energy spectrum"))
@@ -74,12 +80,18 @@ def report(
 
 
 def _commands(
-    run: Run, time: float | None, level: float, reference: PathName | None
+    run: Run,
+    time: float | None,
+    level: float | None,
+    reference: PathName | None,
+    columns: ColumnChoice | None,
 ) -> dict[str, Command]:
     """The figures that mean something for this case."""
     case, commands = run.case, dict[str, Command]()
     if case.time.scheme != "steady":
-        commands["Dissipation and energy"] = partial(dissipation, reference=reference)
+        commands["Dissipation and energy"] = partial(
+            dissipation, reference=reference, columns=columns
+        )
         if endless_axes(case):
             commands["Energy spectrum"] = partial(spectrum, time=time)
     if case.dimension == 3:

@@ -1,31 +1,37 @@
 """Colour maps on a plane."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from parales.analysis import cuts
+from parales.analysis import Run, cuts
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.post._arguments import Names, command, for_each_run, listed
+from parales.post._figure import MapOptions
+from parales.post._output import Result, ResultWriter
 from parales.post._window import Window
 
 _SATURATED_PERCENT = 1.0
 
 
+@for_each_run
+@command
 def slice(
-    run: RunLike,
+    run: Run,
     *,
     time: float | None = None,
     normal: str | None = None,
     position: float | None = None,
-    quantities: Sequence[str] | None = None,
+    quantity: Names = None,
+    quantities: Names = None,
     window: Sequence[float] | None = None,
     refine: int = 2,
     out: PathName | None = None,
+    **figure: Unpack[MapOptions],
 ) -> Result:
     """Draw `quantities` on the plane where the coordinate `normal` equals `position`.
 
@@ -33,12 +39,13 @@ def slice(
     the speed, the vorticity, the pressure and any scalars. `window` holds the lowest and highest
     of each coordinate to show. `values` holds the CSV file's columns as 2-D arrays.
     """
-    run = open_run(run)
-    output = ResultWriter.of(run, out, "slice")
+    output = ResultWriter.of(run, out, "slice", figure=figure)
     snapshot = run.snapshot(time)
     dimension = snapshot.case.dimension
     spin = "vorticity" if dimension == 3 else "vorticity_z"
-    names = list(dict.fromkeys(quantities or ("speed", spin, *snapshot.fields[dimension:])))
+    names = list(
+        dict.fromkeys(listed(quantity, quantities) or ("speed", spin, *snapshot.fields[dimension:]))
+    )
     tabulated = list(dict.fromkeys([*snapshot.fields, *names]))
     plane = cuts.plane(snapshot._sampler, normal, position, refine, tabulated)
 

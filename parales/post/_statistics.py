@@ -1,29 +1,38 @@
 """The statistics that a run gathered: profiles, spectra and two-point correlations."""
 
 from collections.abc import Sequence
-from os import PathLike
+from typing import Unpack
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from parales.analysis import Run
 from parales.analysis.averages import Averages, read_averages, wall_units
 from parales.analysis.references import PathName
+from parales.analysis.wall_references import read_wall_references
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
-from parales.post._output import Result, ResultWriter, RunLike, open_run, stacked
+from parales.post._arguments import command, for_each_run
+from parales.post._figure import FigureOptions
+from parales.post._output import Result, ResultWriter, first, stacked
 from parales.post._slice import draw_maps
-from parales.post._wall_units import draw_wall_units, read_wall_references
+from parales.post._wall_units import draw_wall_units
+from parales.readers.columns import ColumnChoice
 
 _BUFFER_LAYER = 15  # y⁺ of the most intense turbulence
 
 
+@for_each_run
+@command
 def statistics(
-    run: RunLike,
+    run: Run,
     *,
     reference: PathName | Sequence[PathName] | None = None,
+    columns: ColumnChoice | None = None,
     position: float | None = None,
     out: PathName | None = None,
+    **options: Unpack[FigureOptions],
 ) -> Result:
     """Plot means, stresses, 1-D spectra and correlations, with their standard errors.
 
@@ -32,18 +41,18 @@ def statistics(
     default y⁺ = 15, or the middle. `values` holds the columns of the CSV file, and in wall units
     `friction_velocity`, `reynolds_tau` and `reynolds_tau_error`.
     """
-    run = open_run(run)
-    output = ResultWriter.of(run, out, "statistics")
-    tables = [reference] if isinstance(reference, str | PathLike) else list(reference or ())
+    output = ResultWriter.of(run, out, "statistics", figure=options)
 
     def write() -> None:
         averages, chosen = read_averages(run.path), position
         title = f"Averaged from $t$ = {averages.start:.4g} to {averages.end:.4g}"
-        columns = _columns(averages)
+        unscaled = _columns(averages)
         if units := wall_units(averages, run.case):
-            output.save_figure(draw_wall_units(units, read_wall_references(tables), title))
+            tables = read_wall_references(reference, columns, units.reynolds_tau)
+            output.cite(*map(first, tables))
+            output.save_figure(draw_wall_units(units, tables, title))
             output.save_table(units.columns)
-            output.save_table(columns, "_unscaled")
+            output.save_table(unscaled, "_unscaled")
             numbers = ("friction_velocity", "reynolds_tau", "reynolds_tau_error")
             output.result.values = units.columns | {name: getattr(units, name) for name in numbers}
             error = units.reynolds_tau_error
@@ -54,7 +63,7 @@ def statistics(
             if chosen is None:
                 wall = run.case.box["xyz".index(averages.kept)][0]
                 chosen = wall + _BUFFER_LAYER * run.case.viscosity / units.friction_velocity
-        elif tables:
+        elif reference:
             raise InputError(
                 "A reference is drawn in wall units, which need a mean flow along x over a wall, "
                 "averaged over every axis but the wall's normal."
@@ -63,8 +72,8 @@ def statistics(
             if figure := _draw_moments(averages):
                 figure.suptitle(title)
                 output.save_figure(figure)
-            output.save_table(columns)
-            output.result.values = dict(columns)
+            output.save_table(unscaled)
+            output.result.values = dict(unscaled)
         if averages.batches < 2:
             output.say("There are no error bars yet: they need two batches.")
         _save_two_point(output, averages, chosen)

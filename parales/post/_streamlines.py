@@ -10,11 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.path import Path
 
+from parales.analysis import Run
 from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
-from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.post._arguments import command, for_each_run
+from parales.post._output import Result, ResultWriter
 from parales.post._window import Window
 
 _EVEN_LEVELS = 16
@@ -23,12 +25,18 @@ _TABLE_POINTS = 129
 _SHADES = ListedColormap(["#dcebf7", "#fbdcc6"])
 
 
+@for_each_run
+@command
 def streamlines(
-    run: RunLike,
+    run: Run,
     *,
     time: float | None = None,
     levels: Sequence[float] | None = None,
     window: Sequence[float] | None = None,
+    size: Sequence[float] | None = None,
+    title: str | None = None,
+    dpi: float | None = None,
+    up: str | None = None,
     out: PathName | None = None,
 ) -> Result:
     """Draw contours of the stream function ψ, with u = ∂ψ/∂y and ψ = 0 at the first corner.
@@ -37,8 +45,8 @@ def streamlines(
     (x_min, x_max, y_min, y_max). `values` holds `psi_min`, `psi_max` and `vortices`, a row
     (x, y, ψ) for each centre.
     """
-    run = open_run(run)
-    output = ResultWriter.of(run, out, "streamlines")
+    options = {"size": size, "title": title, "dpi": dpi, "up": up}
+    output = ResultWriter.of(run, out, "streamlines", figure=options)
     snapshot = run.snapshot(time)
     psi = snapshot.stream_function()
 

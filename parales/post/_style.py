@@ -1,13 +1,16 @@
 """The look of every figure. No pyplot and no rcParams, so a user's own plots stay as they are."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from parales.analysis.outline import edges
@@ -35,7 +38,28 @@ _SYMBOLS = {
     "vorticity_z": r"vorticity $\omega_z$",
     "q": "$Q$",
     "divergence": r"divergence $\nabla \cdot u$",
+    "time": "time $t$",
+    "dt": r"time step $\Delta t$",
+    "cfl": "CFL number",
+    "energy": "kinetic energy $E$",
+    "enstrophy": r"enstrophy $\langle \omega^2 \rangle / 2$",
+    "dissipation": r"total dissipation $\varepsilon$",
+    "dissipation_resolved": r"resolved dissipation $\varepsilon_r$",
+    "dissipation_model": r"model dissipation $\varepsilon_m$",
+    "dissipation_wall": r"wall dissipation $\varepsilon_w$",
+    "nusselt": "Nusselt number $Nu$",
+    "reynolds_tau": r"$Re_\tau$",
 }
+_LETTER = re.compile(r"([A-Za-z]|theta|Theta|phi|rho|psi|chi)(\d*)")
+_WORD = r"([A-Za-z][A-Za-z0-9_]*?)"
+_COMPOUNDS: tuple[tuple[str, Callable[..., str]], ...] = (
+    (f"d{_WORD}_d([xyz])", lambda name, axis: rf"$\partial {_math(name)} / \partial {axis}$"),
+    ("force_([xyz])_(.+)", lambda axis, place: f"force $F_{axis}$ on {_place(place)}"),
+    (f"{_WORD}_flux_(.+)", lambda name, place: f"flux of ${_math(name)}$ through {_place(place)}"),
+    (f"{_WORD}_mean", lambda name: rf"mean $\langle {_math(name)} \rangle$"),
+    (f"{_WORD}_variance", lambda name: rf"variance $\langle {_math(name)}'^2 \rangle$"),
+    (f"{_WORD}_(min|max)", lambda name, end: rf"${{{_math(name)}}}_\mathrm{{{end}}}$"),
+)
 
 
 def new_figure(
@@ -68,18 +92,56 @@ def plain(text: str) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def symbol(quantity: str) -> str:
-    return _SYMBOLS.get(quantity, plain(quantity))
+def label(text: str) -> str:
+    """A label or title that a user gave. Between dollar signs it is mathematics, if that is sound."""
+    try:
+        for row in filter(is_math_text, text.split("\n")):
+            MathTextParser("path").parse(row)
+    except (ValueError, RecursionError):
+        return plain(text)
+    return " " + text if text.startswith("_") else text
+
+
+def symbol(name: str) -> str:
+    """A quantity, or a column of the history or the probes, typeset."""
+    if name in _SYMBOLS:
+        return _SYMBOLS[name]
+    if _LETTER.fullmatch(name):
+        return f"${_math(name)}$"
+    for pattern, form in _COMPOUNDS:
+        if found := re.fullmatch(pattern, name):
+            return form(*found.groups())
+    return plain(name)
+
+
+def _math(name: str) -> str:
+    """The inside of a formula: a letter, a Greek letter or an upright word."""
+    if found := _LETTER.fullmatch(name):
+        letter = found[1] if len(found[1]) == 1 else f"\\{found[1]} "
+        return letter + (f"_{{{found[2]}}}" if found[2] else "")
+    return r"\mathrm{" + name.replace("_", r"\_") + "}"
+
+
+def _place(name: str) -> str:
+    """A face, such as y_min, or a body."""
+    face = re.fullmatch("([xyz])_(min|max)", name)
+    return rf"${face[1]}_\mathrm{{{face[2]}}}$" if face else plain(name)
 
 
 def draw_reference(axes: Axes, curve: Curve, labelled: bool = True) -> None:
-    """A reference in black: a line, or markers if it has few points."""
-    style: dict[str, Any] = {"linewidth": 1.1}
+    """A reference in black: a line, or markers if it has few points. Each table has its own."""
+    tables = list(dict.fromkeys([*(drawn.get_gid() for drawn in axes.lines), curve.label]))
+    index = [table for table in tables if table is not None].index(curve.label) % len(_DASHES)
+    look: dict[str, Any] = {"linewidth": 1.1, "linestyle": _DASHES[index]}
     if len(curve.x) <= _MOST_POINTS_AS_MARKERS:
-        style = {"linestyle": "", "marker": "o", "markersize": 4, "markerfacecolor": "none"}
-    axes.plot(
-        curve.x, curve.y, color="black", label=plain(curve.label) if labelled else "_", **style
-    )
+        look = {
+            "linestyle": "",
+            "marker": "os^D"[index],
+            "markersize": 4,
+            "markerfacecolor": "none",
+        }
+    name = plain(curve.label) if labelled else "_"
+    axes.plot(curve.x, curve.y, color="black", label=name, gid=curve.label, **look)
 
 
 def draw_band(axes: Axes, x: Array, y: Array, error: Array, label: str, index: int) -> None:
@@ -97,6 +159,18 @@ def draw_outline(axes: Axes, snapshot: "Snapshot") -> None:
 def legend(axes: Axes, **options: Any) -> None:
     options.setdefault("loc", "best")
     axes.legend(fontsize="small", framealpha=0.85, edgecolor="none", **options)
+
+
+def swap_axes(axes: Axes) -> None:
+    """Turn a panel of curves, so that their argument runs up the page."""
+    for curve in axes.lines:
+        curve.set_data(*curve.get_data()[::-1])
+    axes.set(
+        xlim=axes.get_ylim(),
+        ylim=axes.get_xlim(),
+        xlabel=axes.get_ylabel(),
+        ylabel=axes.get_xlabel(),
+    )
 
 
 def logarithmic(axes: Axes) -> None:

@@ -1,56 +1,30 @@
 """Channel statistics in wall units, over published profiles."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from parales.analysis.averages import WallUnits
-from parales.analysis.references import Curve, PathName, read_columns
-from parales.errors import InputError
+from parales.analysis.references import Curve
 from parales.post import _style as style
 
-# Our columns, by the names that published tables give them, in lower case.
-_HEIGHTS = ("y_plus", "y+", "y^+", "yplus")
-_COLUMNS = {
-    "u_plus": ("umean", "u+", "u^+", "u"),
-    **{
-        f"{a}{b}_plus": (f"r_{a}{b}", f"{a}{b}", f"{a}{b}+", f"{a}'{b}'")
-        for a, b in ("uu", "vv", "ww", "uv")
-    },
-}
 
-
-def read_wall_references(paths: Sequence[PathName]) -> dict[str, Curve]:
-    """Curves against y⁺, by our column names. A table of two unnamed columns is y⁺ and U⁺."""
-    curves = {}
-    for path in paths:
-        values, names = read_columns(path)
-        names = names or (["y+", "u+"] if values.shape[1] == 2 else [])
-        height = next((names.index(name) for name in _HEIGHTS if name in names), None)
-        found = {
-            ours: names.index(name)
-            for ours, aliases in _COLUMNS.items()
-            for name in (*aliases[::-1], ours)
-            if name in names
-        }
-        if height is None or not found:
-            raise InputError(
-                f"{path} needs a header that names a column y+, and any of Umean, R_uu, R_vv, "
-                "R_ww and R_uv in wall units."
-            )
-        for ours, column in found.items():
-            curves[ours] = Curve.sorted(Path(path).name, values[:, height], values[:, column])
-    return curves
-
-
-def draw_wall_units(units: WallUnits, truth: Mapping[str, Curve], title: str) -> Figure:
+def draw_wall_units(units: WallUnits, tables: Sequence[Mapping[str, Curve]], title: str) -> Figure:
     figure, (mean, intensity, balance) = style.new_figure(1, 3, (4.5, 4.0))
     columns, y = units.columns, units.columns["y_plus"]
 
-    if "u_plus" in truth:
-        style.draw_reference(mean, truth["u_plus"].where(truth["u_plus"].x > y[0] / 2))
+    normal_stresses = [f"{c}{c}_plus" for c in "uvw" if f"{c}{c}_plus" in columns]
+
+    for table in tables:
+        if velocity := table.get("u_plus"):
+            style.draw_reference(mean, velocity.where(velocity.x > y[0] / 2))
+        for index, curve in enumerate(table[name] for name in normal_stresses if name in table):
+            rms = Curve(curve.label, curve.x, np.sqrt(np.abs(curve.y)))
+            style.draw_reference(intensity, rms, labelled=index == 0)
+        if shear := table.get("uv_plus"):
+            style.draw_reference(balance, Curve(shear.label, shear.x, -shear.y))
+
     style.draw_band(mean, y, columns["u_plus"], columns["u_plus_error"], "$U^+$", 0)
     sublayer, log_layer = np.geomspace(min(y[0], 1), 12), np.geomspace(10, max(y[-1], 20))
     mean.plot(sublayer, sublayer, ":", label="$y^+$", color="0.45", linewidth=0.9)
@@ -58,18 +32,12 @@ def draw_wall_units(units: WallUnits, truth: Mapping[str, Curve], title: str) ->
     mean.plot(log_layer, log_law, "--", label=formula, color="0.45", linewidth=0.9)
     mean.set(xscale="log", xlabel="$y^+$", ylabel="mean velocity $U^+$")
 
-    normal_stresses = [f"{c}{c}_plus" for c in "uvw" if f"{c}{c}_plus" in columns]
-    for index, curve in enumerate(truth[name] for name in normal_stresses if name in truth):
-        rms = Curve(curve.label, curve.x, np.sqrt(np.abs(curve.y)))
-        style.draw_reference(intensity, rms, labelled=index == 0)
     for index, name in enumerate(normal_stresses):
         variance = np.maximum(columns[name], 0)
         error = np.sqrt(variance + columns[f"{name}_error"]) - np.sqrt(variance)
         style.draw_band(intensity, y, np.sqrt(variance), error, f"${name[0]}'^+$", index)
     intensity.set(xlabel="$y^+$", ylabel="r.m.s. velocity in wall units")
 
-    if shear := truth.get("uv_plus"):
-        style.draw_reference(balance, Curve(shear.label, shear.x, -shear.y))
     turbulent, viscous = -columns["uv_plus"], columns["viscous_stress_plus"]
     errors = columns["uv_plus_error"], columns["viscous_stress_plus_error"]
     style.draw_band(balance, y, turbulent, errors[0], "Reynolds", 0)

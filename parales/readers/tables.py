@@ -10,6 +10,7 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.errors import InputError
+from parales.readers.headers import column_names, misfit_header
 from parales.readers.text import quoted, read_text
 
 FILE_BYTES = 256 << 20
@@ -32,6 +33,7 @@ _TYPOGRAPHY = str.maketrans(
 class NumericTable(NamedTuple):
     values: Array  # [row, column], by rising first column
     names: tuple[str, ...] | None
+    misfit_header: str | None = None  # a line of names that are too many or too few
 
 
 class _Line(NamedTuple):
@@ -68,8 +70,13 @@ def parse_table(text: str, label: str) -> NumericTable:
     for neighbour in (*above[-1:], *after[:1]):
         if _is_spoilt_row(neighbour.text, separator, count):
             raise _error(label, neighbour, "is not a row of numbers. Mend it, or start it with #.")
-    names = _names(above, separator, len(used))
-    return NumericTable(values[np.argsort(values[:, 0], kind="stable")], names and names[:count])
+    texts = [line.text if line.text.strip() else line.comment.lstrip("#!%/") for line in above]
+    names = column_names(texts, separator, len(used)) or column_names(texts, separator, count)
+    return NumericTable(
+        values[np.argsort(values[:, 0], kind="stable")],
+        names and names[:count],
+        None if names else misfit_header(texts, separator),
+    )
 
 
 def _error(label: str, line: _Line, problem: str) -> InputError:
@@ -180,16 +187,3 @@ def _refuse_ambiguous_commas(rows: list[_Line], cells: list[list[str]], label: s
     if all(_THOUSANDS.fullmatch(other) for _, other in commas):
         problem = f"is ambiguous: {cell} may be a fraction or thousands."
         raise _error(label, row, f"{problem} Use a decimal point, and no mark for thousands.")
-
-
-def _names(above: list[_Line], separator: str | None, count: int) -> tuple[str, ...] | None:
-    """From the last line with words above the numbers, if it has one for each column."""
-    texts = (
-        line.text if line.text.strip() else line.comment.lstrip("#!%/") for line in above[::-1]
-    )
-    header = next((text for text in texts if re.search(r"\w", text)), "")
-    for between in (re.escape(separator or "\t"), r"\s{2,}", r"\s"):
-        names = [name.strip().strip("\"'").strip() for name in re.split(between, header)]
-        if len(names := [name for name in names if name]) == count:
-            return tuple(names)
-    return None

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from parales.analysis import Run
-from parales.analysis.references import PathName, read_profile
+from parales.analysis.references import Curve, PathName, read_profiles
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
@@ -205,7 +205,7 @@ def _centrelines(
             if found := coarse.get((reynolds, k, delta)):
                 axes.plot(_ALONG, found.centrelines[name], label=method, **style.line(index))
         if name in published:
-            style.draw_reference(axes, read_profile(published[name], 1 / reynolds))
+            style.draw_reference(axes, published_centreline(published[name], name, reynolds))
         else:
             _, x, y = zip(*(point for point in _GHIA[reynolds] if point[0] == name), strict=True)
             axes.plot(x, y, "ko", markersize=4, markerfacecolor="none", label="Ghia et al.")
@@ -214,3 +214,8 @@ def _centrelines(
         style.legend(axes)
     caption = f"Centreline velocities at Re = {reynolds}: resolved, and on 16² elements."
     return Picture.of(caption, figure)
+
+
+def published_centreline(path: PathName, name: str, reynolds: float) -> Curve:
+    """u against y, or v against x."""
+    return read_profiles(path, {"u": "y", "v": "x"}[name], [name], 1 / reynolds)[name]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from parales import __version__
-from parales.analysis.references import PathName, read_profile
+from parales.analysis.references import PathName
 from parales.errors import InputError, ParalesError
 from parales.parallel.startup import world
 from parales.post._output import Result, ResultWriter
@@ -47,9 +47,9 @@ def reproduce(
         raise InputError(f"The paper has no part {part!r}. Choose from {', '.join(PARTS)}.")
     parts = [part.lower()] if part else list(PARTS)
     published = {name: path for name, path in (("u", cavity_u), ("v", cavity_v)) if path}
-    for path in published.values():  # a bad table must not come to light after the runs
+    for name, path in published.items():  # a bad table must not come to light after the runs
         for reynolds in _cavity.REYNOLDS:
-            read_profile(path, 1 / reynolds)
+            _cavity.published_centreline(path, name, reynolds)
     stem = (parts[0] if part else "paper") + ("-quick" if quick else "")
     comm = world()
     output = ResultWriter(comm, Path(out), stem, (".html",))
