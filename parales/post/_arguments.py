@@ -53,7 +53,7 @@ def command(function: Callable[P, Result]) -> Callable[P, Result]:
 
 
 def for_each_run(function: Callable[Concatenate[Run, P], Result]) -> CommandOfRuns[P]:
-    """Let a command of one run take several. Each then has its own folder in `out`, and `values`."""
+    """Let a command of one run take several. Each has its own `values` and folder in `out`."""
 
     @wraps(function)
     def call(run: Runs, *args: Any, **options: Any) -> Result:

@@ -93,7 +93,7 @@ def plain(text: str) -> str:
 
 
 def label(text: str) -> str:
-    """A label or title that a user gave. Between dollar signs it is mathematics, if that is sound."""
+    """A user's label or title. Between dollar signs it is mathematics, if that is sound."""
     try:
         for row in filter(is_math_text, text.split("\n")):
             MathTextParser("path").parse(row)

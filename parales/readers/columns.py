@@ -56,7 +56,7 @@ class ReferenceTable:
             Column(index + 1, name, meaning(name), table.values[:, index])
             for index, name in enumerate(table.names or [""] * count)
         ]
-        #: Whether the columns mean what their header says, and not what their place or the user does.
+        #: False if the columns have their roles from their places, or from the user.
         self.by_header = choice is None and table.names is not None
         self.columns, self.width = self._all, count
         if choice is not None:
@@ -90,7 +90,7 @@ class ReferenceTable:
         return None
 
     def unnamed(self, number: int) -> Callable[[Column], bool]:
-        """A test for `find`: the column in its usual place, if its name does not speak against that.
+        """A test for `find`: the column in its usual place, unless its name speaks against it.
 
         A value's place counts only in a table of two columns, where there is no other choice.
         """

@@ -15,6 +15,7 @@ _INLINE_NUMBERS = re.compile(r"(?:^|[\s,;]+)[(\[]?\d+[:)\]]\s*")
 _PREFIX = re.compile(r"(?i)^\s*(?:variables|columns?|fields|format|data|header)\s*[:=]")
 _WORD = re.compile(r"(?:[^\s(\[]|\([^()]*(?:\([^()]*\)[^()]*)*\)|\[[^\]]*\]|[(\[])+")
 _UNIT = re.compile(r"\[.*\]|\((?:-|1|s|sec|[cmk]?m|Pa|K|J|W|kg)(?:[-^/*\d²³ ].*)?\)")
+_BARE_UNITS = {"1", "s", "m", "mm", "cm", "m/s", "Pa", "1/s", "1/m", "m2/s2", "m2/s3", "m3/s2"}
 _ABSCISSAE = ("t", "x", "y", "z", "r", "s", "k")
 
 
@@ -23,7 +24,7 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
 
     Of the ways to cut the last few lines into `count` names, the one with most known names wins.
     """
-    lines = [text for text in above if re.search(r"[^\W\d]", text) or _is_row_of_names(text)]
+    lines = list(filter(_may_hold_names, above))
     if names := _legend(lines, count) or _tecplot(lines, count):
         return names
     found = [
@@ -39,7 +40,7 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
 
 def misfit_header(above: Sequence[str], separator: str | None) -> str | None:
     """The last line with words, if it reads as a header. For when it does not fit the columns."""
-    line = next((text for text in above[::-1] if re.search(r"[^\W\d]", text)), "")
+    line = next(filter(_may_hold_names, above[::-1]), "")
     for names in _splittings(line, separator):
         quantities = [meaning(name).quantity for name in names]
         if len(names) > 1 and 4 * _known(names) >= 3 * len(names) and {*quantities} & {*_ABSCISSAE}:
@@ -47,10 +48,14 @@ def misfit_header(above: Sequence[str], separator: str | None) -> str | None:
     return None
 
 
-def _is_row_of_names(text: str) -> bool:
-    """A line of bare numbers, other than 1 2 3 ..., which only counts the columns."""
-    words = re.findall(r"\d+", text)
-    return bool(words) and words != [str(number + 1) for number in range(len(words))]
+def _may_hold_names(line: str) -> bool:
+    """False for a rule, a row of units, and 1 2 3 ..., which only counts the columns."""
+    words = _WORD.findall(re.sub(r"[,;|\"]", " ", line))
+    if all(
+        re.fullmatch(r"\W*", word) or _UNIT.fullmatch(word) or word in _BARE_UNITS for word in words
+    ):
+        return False
+    return re.findall(r"\w+", line) != [str(number + 1) for number in range(len(words))]
 
 
 def _known(names: Sequence[str]) -> int:

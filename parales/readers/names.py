@@ -26,7 +26,8 @@ _DERIVATIVE = re.compile(r"d[a-z_+]+?/?d[txyzr]\+?")
 _SYNONYMS = {
     "t": "time zeit temps tempo tiempo times simulationtime physicaltime flowtime tc",
     "x": "xc xcoord xcoordinate coordx coordinatex xpos xposition positionx points0",
-    "y": "yc ycoord ycoordinate coordy coordinatey ypos yposition positiony points1 1r walldistance",
+    "y": "yc ycoord ycoordinate coordy coordinatey ypos yposition positiony points1 1r "
+    "walldistance",
     "z": "zc zcoord zcoordinate coordz coordinatez zpos zposition positionz points2",
     "r": "radius",
     "s": "distance arclength position pos coord coordinate location length height depth",

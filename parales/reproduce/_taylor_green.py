@@ -8,7 +8,7 @@ import numpy as np
 from parales.analysis import references
 from parales.analysis.references import Curve
 from parales.post import _style as style
-from parales.post._dissipation import PageTable as History
+from parales.post._dissipation import HistoryColumns as History
 from parales.post._dissipation import draw_column, history_of
 from parales.post._page import Finding, Item, PageTable, Picture, Text
 from parales.post._spectrum import Spectrum, draw_spectra, spectra_of
@@ -51,7 +51,9 @@ def describe(outcomes: Outcomes, quick: bool) -> list[Item]:
     if len(runs) < len(_KEYS):
         return []
     histories = {key: history_of(run) for key, run in runs.items()}
-    spectra = {key: spectra_of(run, references.DNS_SPECTRUM_TIME)[""] for key, run in runs.items()}
+    spectra = {
+        key: spectra_of(run.snapshot(references.DNS_SPECTRUM_TIME))[""] for key, run in runs.items()
+    }
     method = "generalized-α at Δt = Δx/4 and exact quadrature, as in the paper"
     if quick:
         method = "the default time scheme and quadrature, where the paper has generalized-α"
@@ -227,5 +229,5 @@ def _history_pictures(histories: Mapping[Key, History]) -> list[Picture]:
 def _spectrum_picture(spectra: Mapping[Key, Spectrum]) -> Picture:
     figure, (axes,) = style.new_figure(panel=(7.0, 4.8))
     by_label = {_label(key): spectrum for key, spectrum in spectra.items()}
-    draw_spectra(axes, by_label, references.dns_spectrum())
+    draw_spectra(axes, by_label, [references.dns_spectrum()])
     return Picture.of("Energy spectra.", figure)

@@ -1,7 +1,16 @@
 import pytest
+from matplotlib.figure import Figure
 from numpy import pi
 
 from tests.analysis.helpers import VORTEX, make_case, make_run
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that a command saves. They are kept for the test, and not written."""
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
+    return saved
 
 
 @pytest.fixture(scope="session")

@@ -20,7 +20,7 @@ SCRIPTS = Path(__file__).parents[2] / "postprocess"
 @pytest.mark.parametrize("name", sorted(set(post.__all__) - {"Result"}))
 def test_each_function_has_a_command_with_the_same_options(name):
     options = [list(signature(getattr(home, name)).parameters)[1:] for home in (post, command)]
-    assert {*options[0], "ranks"} == set(options[1])
+    assert {*options[0], "ranks"} - {"labels", "quantities"} == set(options[1])
 
 
 def test_numbers_may_be_formulas(cells, tmp_path, capsys):

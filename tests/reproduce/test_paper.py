@@ -35,7 +35,7 @@ def test_without_stabilisation_energy_piles_up_in_small_structures(tmp_path):
     for delta in (0, 1):
         case = Case.load("taylor-green", {"method.delta": delta, "time.end": 9})
         run = Simulation(case, tmp_path / str(delta)).run()
-        spectrum = spectra_of(run, 9)[""]
+        spectrum = spectra_of(run.snapshot(9))[""]
         excess[delta] = spectrum.energy[25:33].sum() / dns.y[(dns.x > 24) & (dns.x <= 32)].sum()
         passed[delta] = health.pile_up(spectrum.pile_up).passed
         pieces[delta] = run.snapshot(9).q_surface().pieces
