@@ -36,6 +36,10 @@ class Random(NamedTuple):
     rms: float | None
 
 
+#: `columns` serves only to read a file, whose numbers the case then holds.
+RANDOM_KEYS = (*Random._fields, "columns")
+
+
 class Initial(NamedTuple):
     velocity: tuple[Formula, ...]
     random: Random | None
@@ -80,13 +84,10 @@ def read_initial(keys: Keys, mesh: Mesh) -> Initial:
     dimension = len(mesh.box)
     return Initial(
         velocity=keys.read("velocity", values.vector(mesh.variables, dimension), [0] * dimension),
-        random=_read_random(keys.table("random", _RANDOM_KEYS)) if "random" in keys else None,
+        random=_read_random(keys.table("random", RANDOM_KEYS)) if "random" in keys else None,
         array=_read_array(keys, dimension),
         from_run=keys.path("from_run"),
     )
-
-
-_RANDOM_KEYS = (*Random._fields, "columns")
 
 
 def _read_random(keys: Keys) -> Random:
