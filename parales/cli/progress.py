@@ -65,6 +65,8 @@ class ConsoleProgress:
         for name in _RESULTS:
             if isinstance(summary.get(name), float):
                 self.message(f"{name} = {summary[name]:.6g}")
+        if warnings := summary.get("warnings"):
+            self.message(f"Mind {counted(len(warnings), 'warning')}, kept in summary.json.")
         if summary["status"] == "stopped":
             self.message(f"Stopped{at} after {effort}. The same command carries on in {folder}")
         elif self._first:  # otherwise it was complete already, and has said so

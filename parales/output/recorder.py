@@ -15,6 +15,7 @@ from parales.output.origin import Origin
 from parales.output.stopping import Stopped, StopRequests
 from parales.output.summary import Summary
 from parales.output.tables import Tables
+from parales.output.warnings import Watchdog
 from parales.results import scales
 from parales.stepping.schedule import Schedule, next_target, same_time
 from parales.stepping.solver import Solver
@@ -70,6 +71,7 @@ class Recorder:
         self._resumed_stage = _stage_of(solver) if self._steady and origin.checkpoint else None
         self._summary = Summary(folder.summary, case, solver, timers, origin.summary)
         self._health = Health(**origin.progress.get("health", {}))
+        self._watchdog = Watchdog(case, solver, messages, origin.progress.get("warnings", {}))
         self._fingerprints = case._fingerprints(case.time.end)  # before a callback can change them
         callbacks.restore(origin.progress.get("callbacks", {}))
         self._statistics: RunningStatistics | None = None
@@ -122,6 +124,7 @@ class Recorder:
             self._row = row = {"step": solver.step, "time": solver.time, "dt": dt}
             row |= solver.diagnostics()
             self._health.check(row, self._case)
+            self._watchdog.check(row)
         with self._timers("callbacks"):
             self._callbacks.add_entries(row, all_due=self._steady)
         with self._timers("history"):
@@ -187,6 +190,7 @@ class Recorder:
             self._tables.flush(sync=True)
             self._tables.failures.raise_everywhere()
             progress = {"health": asdict(self._health), "callbacks": self._callbacks.memories()}
+            progress["warnings"] = self._watchdog.progress()
             progress["callables"] = self._fingerprints
             blocks = {}
             if self._statistics is not None:
@@ -219,4 +223,5 @@ class Recorder:
             self._write_summary("diverged" if diverged else "failed", {"message": message})
 
     def _write_summary(self, status: str, entries: dict[str, Any] | None = None) -> None:
-        self._summary.write(status, {"checkpoint_step": self._checkpoints.saved, **(entries or {})})
+        always = {"checkpoint_step": self._checkpoints.saved, "warnings": self._messages.warnings}
+        self._summary.write(status, always | (entries or {}))

@@ -64,6 +64,10 @@ def report(
 
     def write() -> None:
         summary, checks = run.summary, _checks(run, found.get("Energy spectrum"))
+        warnings = []
+        for text in summary.get("warnings", ()):
+            warnings.append(Finding(str(text), "warning", False, ""))
+            output.say(f"Warning: {text}")
         for check in checks:
             measured = {"value": check.value, "limit": check.limit, "passed": check.passed}
             output.result.values[check.name] = measured
@@ -71,7 +75,7 @@ def report(
                 output.say(
                     f"{check.name}: {check.value:.3g}, above {check.limit:g}. {check.advice}"
                 )
-        verdicts = Section("Health", [_status(summary, run), *map(_verdict, checks)])
+        verdicts = Section("Health", [_status(summary, run), *warnings, *map(_verdict, checks)])
         sections = [verdicts, _settings(run), figures, _cost(summary)]
         title = f"ParaLES report: {run.path.resolve().name}"
         write_page(output.add(output.suffix), title, _headline(run), sections)

@@ -7,23 +7,22 @@ import numpy as np
 
 from parales.arrays import apply_along
 from parales.case import Case
+from parales.results.walls import friction
 from parales.space import Field
 from parales.stepping.solver import Solver
 
 
 def results(case: Case, solver: Solver) -> dict[str, float]:
-    """Those of a periodic box or of a channel at the present time; none otherwise. Collective."""
+    """The scales of a periodic box, or the friction of a driven flow, at present. Collective."""
     if case.mesh.map is not None:
         return {}
     if all(case.periodic):
         return _isotropic(case, solver.velocity, solver.diagnostics())
-    if case.periodic[0] and case.periodic.count(False) == 1 and case.viscosity:
-        return _channel(case, solver.diagnostics())
-    return {}
+    return friction(case, solver.diagnostics())
 
 
 def _isotropic(case: Case, velocity: Sequence[Field], row: Mapping[str, float]) -> dict[str, float]:
-    """The dissipation is the total one: it stands for that of the eddies the mesh leaves out."""
+    """u′, the integral, Taylor and Kolmogorov scales, and Re_λ, from the total dissipation."""
     dimension, viscosity, dissipation = case.dimension, case.viscosity, row["dissipation"]
     means = [field.mean() for field in velocity]
     variance = (2 * row["energy"] - sum(mean**2 for mean in means)) / dimension
@@ -55,17 +54,3 @@ def _line_mean_square(field: Field, along: int) -> float:
         if axis != along:
             weighted = apply_along(other.products(kind, kind) / other.axis.length, weighted, axis)
     return space.comm.sum(float(np.vdot(averages, weighted))) / segment.line.size
-
-
-def _channel(case: Case, row: Mapping[str, float]) -> dict[str, float]:
-    """For a flow driven along x, between two walls or over one."""
-    normal = case.periodic.index(False)
-    walls = [face for side in (0, 1) if (face := case.face(normal, side)).kind == "wall"]
-    pushes = [case.force[0], *(wall.velocity[0] for wall in walls)]
-    if not walls or (not case.fluid.bulk_velocity and all(push.is_zero for push in pushes)):
-        return {}
-    lengths = np.diff(case.box).ravel()
-    area = np.prod(np.delete(lengths, normal))
-    friction = sqrt(np.mean([abs(row[f"force_x_{wall.name}"]) for wall in walls]) / area)
-    height = float(lengths[normal]) / len(walls)
-    return {"friction_velocity": friction, "reynolds_tau": friction * height / case.viscosity}

@@ -51,11 +51,3 @@ def test_scales_of_a_periodic_box():
         "reynolds_taylor": 50 * 3**-0.5,
     }
     assert scales.results(case, solver) == pytest.approx(expected, rel=1e-6)
-
-
-def test_only_a_driven_channel_has_a_friction_reynolds_number():
-    case = make_case([5, 4], 4, ["periodic", "wall"])
-    solver = SimpleNamespace(diagnostics=lambda: {"force_x_y_min": 15.0, "force_x_y_max": 25.0})
-    assert scales.results(case, solver) == {}
-    found = scales.results(case.replace({"fluid.bulk_velocity": 1}), solver)
-    assert found == pytest.approx({"friction_velocity": 2, "reynolds_tau": 400})

@@ -1,0 +1,57 @@
+"""What all monitors share."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from parales.case import Case
+from parales.space import Field
+from parales.stepping.solver import Solver
+
+if TYPE_CHECKING:
+    from parales.space.geometry import Geometry
+
+Row = Mapping[str, float]
+#: Pairs of a topic and a text. A run warns once on each topic; the text gives cause and cure.
+Warnings = Iterator[tuple[str, str]]
+
+
+class Monitor:
+    """Watches a run for one kind of trouble, and changes nothing in it.
+
+    Every method is collective. `memory` is kept in checkpoints, so it holds only what JSON can.
+    """
+
+    def __init__(self, case: Case, solver: Solver, memory: dict[str, Any]) -> None:
+        self.case, self.solver, self.memory = case, solver, memory
+        self.comm = solver.space.comm
+
+    def at_start(self) -> Warnings:
+        """Once, on the initial state. A resumed run does not call it."""
+        yield from ()
+
+    def each_step(self, row: Row) -> Warnings:
+        """After each step, and on the initial state. It must cost next to nothing."""
+        yield from ()
+
+    def inspect(self, row: Row, progress: float) -> Warnings:
+        """A few dozen times in a run. `progress` is the share of it that is done: 1 at the end."""
+        yield from ()
+
+    def geometry(self) -> "Geometry":
+        from parales.space.geometry import Geometry
+
+        return Geometry(self.solver.space.axes, self.case.mesh.map)
+
+    def extremes(self, field: Field) -> tuple[float, float]:
+        """The smallest and largest coefficient, which bound the field."""
+        low, high = self.comm.max(np.array([-field.owned.min(), field.owned.max()], dtype=float))
+        return -float(low), float(high)
+
+    def is_at_rest(self, row: Row) -> bool:
+        """Whether the velocity is only round-off, as where the pressure balances a force."""
+        low, high = self.extremes(self.solver.pressure())
+        scale = np.sqrt(high - low) + self.case.viscosity / np.ptp(self.case.box, axis=1).max()
+        round_off = 1e-3 if self.case.solver.precision == "single" else 1e-6
+        return bool(np.sqrt(2 * row["energy"]) <= round_off * scale)
