@@ -2,18 +2,11 @@
 // Widths and strides count numbers, which are floats or doubles by the build that is called.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include "layer.hpp"
 
 namespace parales {
 
-using Size = std::ptrdiff_t;
-
-#ifndef PARALES_MAX_DEGREE
-#define PARALES_MAX_DEGREE 5
-#endif
-
-constexpr int MAX_DEGREE = PARALES_MAX_DEGREE, MAX_OPERANDS = 16;
+constexpr int MAX_OPERANDS = 16;
 
 // Rows that become weighted sums of rows, one instruction after another.
 // An instruction is: height, count, `count` sources, `height` targets. A source or target is a
@@ -70,24 +63,6 @@ struct Pair {
   double* result;
 };
 
-// One layer of elements: all those that share their place along the first of three axes.
-struct Layer {
-  const void* state;  // the layer's first plane of the first component
-  void* residual;
-  const void *x_table, *y_tables, *z_tables;
-  const double* diffusivities;  // the viscosity, then one for each scalar
-  void* workspace;
-  double* measures;  // if not null: adds J(u; u, u) to the first, and raises the second to the pace
-  Size component_stride, plane_stride, row_stride;
-  Size y_elements, z_elements, multiplicity, scalars;
-  bool skeleton;
-};
-
-// How many vectors a layer kernel keeps in its workspace, at most.
-constexpr Size workspace_vectors(Size degree, Size points, Size scalars) {
-  return (points + 2) * (points + 2) * (9 * (degree + 2) * (1 + scalars) + 3 * points);
-}
-
 union Arguments {
   Combine combine;
   Sweep sweep;
@@ -97,8 +72,6 @@ union Arguments {
   Pair pair;
   Layer layer;
 };
-
-using Kernel = void (*)(const Arguments&);
 
 // The kernels of one instruction set and precision.
 struct Build {

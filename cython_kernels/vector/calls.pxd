@@ -55,6 +55,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const void* y_tables
         const void* z_tables
         const double* diffusivities
+        const double* frame
         void* workspace
         double* measures
         Size component_stride, plane_stride, row_stride

@@ -15,54 +15,54 @@ struct Table {
   T edge0[K + 1], edge1[K + 2], jump[K + 2];               // and on the facet
   T test0[Q][K + 1], test1[Q][K + 2];                      // times the Gauss weights
   T test_jump[K + 2];                                      // times -penalty
-  T rooted0[Q][K + 1];                                     // S0 times the weights' roots
-  T skew[Q][Q];  // half the matrix that differentiates values which carry those roots
+  T scaled0[Q][K + 1];                                     // S0 times √w, for the Gauss weights w
+  T skew[Q][Q];  // half the matrix that differentiates √w-scaled values
   T weight[Q], root[Q];
   T penalty;       // the factor of η that does not depend on the flow
   T inverse_size;  // 1/h on the facet
-  T pace;          // about 1/width, for the step limit; zero in a lane past the last element
+  T cfl_weight;    // about 1/width, for the step limit; zero in a lane past the last element
 };
 
 // The N coefficients that are alive on an element. The basis sums to one, so working with
 // differences from the first saves a product at every point.
 template <int N>
 struct Piece {
-  Vector coefficient[N], rise[N];
+  Vector coefficient[N], difference[N];
 
   template <class Get>
   INLINE explicit Piece(Get get) {
     unroll<N>([&](int i) INLINED {
       coefficient[i] = get(i);
-      rise[i] = coefficient[i] - coefficient[0];
+      difference[i] = coefficient[i] - coefficient[0];
     });
   }
 
   template <class T>
-  INLINE Vector plus_rises(Vector sum, const T* basis) const {
-    unroll<N - 1>([&](int i) INLINED { sum += basis[i + 1] * rise[i + 1]; });
+  INLINE Vector plus_differences(Vector sum, const T* basis) const {
+    unroll<N - 1>([&](int i) INLINED { sum += basis[i + 1] * difference[i + 1]; });
     return sum;
   }
 
-  // A spline of degree K is in S0, and one of degree K + 1 in S1.
+  // The value at Gauss point q, less `shift`. N = K + 1 functions are in S0, and K + 2 in S1.
   template <int K, int Q, class T>
-  INLINE Vector value(const Table<K, Q, T>& table, int q) const {
-    return plus_rises(coefficient[0], N == K + 2 ? table.value1[q] : table.value0[q]);
+  INLINE Vector value(const Table<K, Q, T>& table, int q, Real shift = 0) const {
+    return plus_differences(coefficient[0] - shift, N == K + 2 ? table.value1[q] : table.value0[q]);
   }
 
   // The value times the root of the Gauss weight.
   template <int K, int Q, class T>
-  INLINE Vector rooted(const Table<K, Q, T>& table, int q) const {
+  INLINE Vector scaled_value(const Table<K, Q, T>& table, int q) const {
     Vector sum = {};
-    unroll<N>([&](int i) INLINED { sum += table.rooted0[q][i] * coefficient[i]; });
+    unroll<N>([&](int i) INLINED { sum += table.scaled0[q][i] * coefficient[i]; });
     return sum;
   }
 
   template <int K, int Q, class T>
   INLINE Vector slope(const Table<K, Q, T>& table, int q) const {
-    return plus_rises(Vector{}, table.slope0[K == 1 ? 0 : q]);
+    return plus_differences(Vector{}, table.slope0[K == 1 ? 0 : q]);
   }
 
-  // The first function has ended by the upper facet.
+  // The value on the upper facet, where the first function is zero.
   template <int K, int Q, class T>
   INLINE Vector edge(const Table<K, Q, T>& table) const {
     if constexpr (N <= 2) return coefficient[N - 1];
@@ -75,7 +75,7 @@ struct Piece {
   // The jump across the upper facet, which takes one more coefficient.
   template <int K, int Q, class T>
   INLINE Vector jump(const Table<K, Q, T>& table, Vector next) const {
-    return plus_rises(table.jump[N] * (next - coefficient[0]), table.jump);
+    return plus_differences(table.jump[N] * (next - coefficient[0]), table.jump);
   }
 };
 
@@ -85,12 +85,13 @@ INLINE void spread(Vector* sums, const T* basis, Vector amount) {
   unroll<N>([&](int i) INLINED { sums[i] += basis[i] * amount; });
 }
 
-// min(|u| h / ν, 1), from |u|². Nearly all of a turbulent flow is at 1, and needs no root.
-struct Damping {
+// The cell-Reynolds limiter of η, min(|u| h/ν, 1), from |u|². It is 1 in nearly all of a turbulent
+// flow, and then needs no square root.
+struct ReynoldsLimiter {
   Vector threshold;  // (ν/h)², and zero in idle lanes
 
   template <class T>
-  INLINE Damping(Real diffusivity, T inverse_size, Vector alive) {
+  INLINE ReynoldsLimiter(Real diffusivity, T inverse_size, Vector alive) {
     const Vector slow = diffusivity * inverse_size * alive;
     threshold = slow * slow;
   }

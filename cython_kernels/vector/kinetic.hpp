@@ -1,4 +1,5 @@
 // Adds (|u|²/2, q) for each pressure function q, which turns the total pressure into the static.
+// Here u is relative to the mesh. Rows are laid out as in momentum.hpp.
 #pragma once
 
 #include "strip.hpp"
@@ -64,7 +65,7 @@ struct Kinetic {
   }
 
   static void run(const Arguments& arguments) {
-    const Layer& layer = arguments.layer;
+    const Layer& layer = layer_of(arguments);
     S::cover(layer, [&](const S& strip, Size begin, Size end) {
       Kinetic terms{strip, static_cast<Row*>(layer.workspace)};
       strip.march(terms, begin, end);

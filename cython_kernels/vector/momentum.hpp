@@ -1,4 +1,8 @@
-// Convection in rotational form and the skeleton term: adds (u × ω, v) - J(u; u, v).
+// Convection in rotational form and the skeleton term, fused: adds (u × ω, v) - J(u; u, v), with
+//     J = Σ over facets of (η [[∂ₙu]], [[∂ₙv]]),    η = penalty · min(|u| h/ν, 1) · |u·n|.
+// Here u is relative to the mesh, and the tables' jumps carry the powers of h. These are the forms
+// of parales/terms/convection.py and skeleton.py. A Row holds one row of coefficients along y,
+// evaluated at the Gauss points [x][z], with one element along z in each lane.
 #pragma once
 
 #include "strip.hpp"
@@ -144,7 +148,7 @@ struct Momentum {
   // The point where such a line meets the facet normal to y. Returns η |jump|² there, without the
   // facet's penalty and weights.
   template <bool KEEP, class At>
-  static INLINE Vector at_facet(At at, const typename S::Plain& y, const Damping& damping,
+  static INLINE Vector at_facet(At at, const typename S::Plain& y, const ReynoldsLimiter& limiter,
                                 typename Points<S>::Line& points) {
     const auto planar = [&](Vector v) INLINED { return HAS_X ? v : Vector{}; };
     const auto ux = PIECE(S0, planar(at(i).ux)), uz = PIECE(S0, at(i).uz);
@@ -152,7 +156,7 @@ struct Momentum {
     Vector eta[1] = {absolute(normal)}, square[1] = {normal * normal + edge_z * edge_z};
     if constexpr (HAS_X) square[0] += edge_x * edge_x;
     if constexpr (KEEP) points.normal[0] = eta[0], points.square[0] = square[0];
-    damping.apply(eta, square);
+    limiter.apply(eta, square);
 
     const Vector jump_z = uz.jump(y, at(S0).uz), jump_x = ux.jump(y, planar(at(S0).ux));
     const Vector force_z = eta[0] * jump_z, force_x = eta[0] * jump_x;
@@ -165,7 +169,7 @@ struct Momentum {
 
   // A line of Gauss points along y in a facet normal to x or z. Returns the integral of η |jump|².
   template <bool KEEP, class At>
-  static INLINE Vector along_facet(At at, const typename S::Plain& y, const Damping& damping,
+  static INLINE Vector along_facet(At at, const typename S::Plain& y, const ReynoldsLimiter& limiter,
                                    typename Points<S>::Facet& points) {
     const auto planar = [&](Vector v) INLINED { return HAS_X ? v : Vector{}; };
     const auto normal = PIECE(S0, at(i).normal), other = PIECE(S0, planar(at(i).other));
@@ -176,7 +180,7 @@ struct Momentum {
       eta[q] = absolute(n), square[q] = HAS_X ? n * n + v * v + t * t : n * n + v * v;
       if constexpr (KEEP) points.normal[q] = eta[q], points.square[q] = square[q];
     });
-    damping.apply(eta, square);
+    limiter.apply(eta, square);
 
     const auto jump_uy = PIECE(S1, at(i).jump_uy);
     const auto jump_other = PIECE(S0, planar(at(i).jump_other));
@@ -212,23 +216,23 @@ struct Momentum {
 
     Vector work = {};
     if (!FACETS || !strip.layer.skeleton) return work;
-    const Damping y_damping(viscosity, y.inverse_size, strip.alive);
+    const ReynoldsLimiter y_limiter(viscosity, y.inverse_size, strip.alive);
     each_line([&](auto at, int qx, int qz) INLINED {
-      const Vector here = at_facet<KEEP>(at, y, y_damping, points.line[qx][qz]);
+      const Vector here = at_facet<KEEP>(at, y, y_limiter, points.line[qx][qz]);
       if constexpr (MEASURE) work += y.penalty * x.weight[qx] * z.weight[qz] * here;
     });
     if constexpr (HAS_X) {
-      const Damping x_damping(viscosity, x.inverse_size, strip.alive);
+      const ReynoldsLimiter x_limiter(viscosity, x.inverse_size, strip.alive);
       repeat<Q, 2>([&](int qz) INLINED {
         const auto at = [&](int j) INLINED -> Facet& { return rows[j].x_facet[qz]; };
-        const Vector here = along_facet<KEEP>(at, y, x_damping, points.x_facet[qz]);
+        const Vector here = along_facet<KEEP>(at, y, x_limiter, points.x_facet[qz]);
         if constexpr (MEASURE) work += x.penalty * z.weight[qz] * here;
       });
     }
-    const Damping z_damping(viscosity, z.inverse_size, strip.alive);
+    const ReynoldsLimiter z_limiter(viscosity, z.inverse_size, strip.alive);
     repeat<QX, 2>([&](int qx) INLINED {
       const auto at = [&](int j) INLINED -> Facet& { return rows[j].z_facet[qx]; };
-      const Vector here = along_facet<KEEP>(at, y, z_damping, points.z_facet[qx]);
+      const Vector here = along_facet<KEEP>(at, y, z_limiter, points.z_facet[qx]);
       if constexpr (MEASURE) work += z.penalty * x.weight[qx] * here;
     });
     return work;

@@ -41,7 +41,7 @@ struct Nonlinear {
       momentum(std::true_type(), std::false_type());
     else
       momentum(std::false_type(), std::false_type());
-    if (strip.layer.measures) fastest = larger(pace(y), fastest);
+    if (strip.layer.measures) fastest = larger(cfl_rate(y), fastest);
     for (Size s = 0; s < scalars; ++s)
       Transport<S>::element(strip, s, y, scalar_rings[s], first, space.points);
   }
@@ -51,15 +51,15 @@ struct Nonlinear {
     for (Size s = 0; s < scalars; ++s) Transport<S>::finish(strip, s, row, scalar_rings[s][slot]);
   }
 
-  // Elements crossed in unit time, summed over the axes. A linear element's modes feel its mean
-  // speed, and those of a higher degree can sit where it is fastest.
-  INLINE Vector pace(const typename S::Plain& y) const {
+  // The CFL rate, Σ |u_a|/Δ_a. At degree 1 it is the element's mean. At higher degrees it is the
+  // largest over the points, since a mode can be confined to a part of the element.
+  INLINE Vector cfl_rate(const typename S::Plain& y) const {
     Vector found = {};
     for (const auto& lines : space.points.line) {
       for (const auto& line : lines) {
         repeat<S::Q>([&](int q) INLINED {
-          Vector here = absolute(line.uy[q]) * y.pace + absolute(line.uz[q]) * strip.z.pace;
-          if constexpr (S::HAS_X) here += absolute(line.ux[q]) * strip.x.pace;
+          Vector here = absolute(line.uy[q]) * y.cfl_weight + absolute(line.uz[q]) * strip.z.cfl_weight;
+          if constexpr (S::HAS_X) here += absolute(line.ux[q]) * strip.x.cfl_weight;
           found = S::K == 1 ? found + here : larger(here, found);
         });
       }
@@ -68,7 +68,7 @@ struct Nonlinear {
   }
 
   static void run(const Arguments& arguments) {
-    const Layer& layer = arguments.layer;
+    const Layer& layer = layer_of(arguments);
     S::cover(layer, [&](const S& strip, Size begin, Size end) {
       Nonlinear terms{strip, *static_cast<Workspace*>(layer.workspace)};
       strip.march(terms, begin, end);

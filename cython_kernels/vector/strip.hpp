@@ -2,6 +2,9 @@
 // elements along y. Each row of coefficients is evaluated along z and x once, and shared by the
 // elements that it touches; their sums are tested along x and z once, when the row is finished.
 // In 2-D there is no x: the strip has one plane, and the velocity no x component.
+//
+// An element at (a, b, c) reads the coefficients [a + i][b + j][c + l] for i, j, l < WINDOW, where
+// neighbouring lanes hold neighbouring c. The last of each window serves the jump on its upper facet.
 #pragma once
 
 #include "element.hpp"
@@ -42,7 +45,7 @@ struct Strip {
         z(static_cast<const Table<K, Q, Vector>*>(layer.z_tables)[vector]),
         start(vector * LANES * layer.multiplicity),
         lanes_alive(layer.z_elements - vector * LANES),
-        alive(z.pace > 0 ? splat(1) : splat(0)) {}
+        alive(z.cfl_weight > 0 ? splat(1) : splat(0)) {}
 
   INLINE bool contiguous() const { return K == 1 || layer.multiplicity == 1; }
 
@@ -50,7 +53,8 @@ struct Strip {
     return component * layer.component_stride + row * layer.row_stride + start;
   }
 
-  // A row of coefficients, evaluated along z. The compiler drops whatever goes unused.
+  // A row of coefficients, evaluated along z; a velocity is taken relative to the mesh.
+  // The compiler drops whatever goes unused.
   struct AlongZ {
     Vector value[Q], slope[Q], edge, jump;
   };
@@ -58,6 +62,7 @@ struct Strip {
   template <int N>
   INLINE void along_z(AlongZ (&planes)[PLANES], Size component, Size row) const {
     const Real* first = static_cast<const Real*>(layer.state) + offset(component, row);
+    const Real shift = component < SCALARS ? layer.frame[component] : 0;
     repeat<PLANES, 4>([&](int i) INLINED {
       const Real* at = first + i * layer.plane_stride;
       fetch(at + 2 * layer.row_stride + LANES);
@@ -72,10 +77,10 @@ struct Strip {
       const Piece<N> piece([&](int l) INLINED { return window[l]; });
       AlongZ& plane = planes[i];
       repeat<Q>([&](int q) INLINED {
-        plane.value[q] = piece.value(z, q);
+        plane.value[q] = piece.value(z, q, shift);
         if constexpr (N == S0) plane.slope[q] = piece.slope(z, q);
       });
-      plane.edge = piece.edge(z);
+      plane.edge = piece.edge(z) - shift;
       if constexpr (N == S0) plane.jump = piece.jump(z, window[N]);
     });
   }

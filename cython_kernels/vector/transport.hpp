@@ -1,6 +1,6 @@
 // A scalar θ carried by the velocity: adds ½ (θ, u·∇w) - ½ (u·∇θ, w) - J(u; θ, w).
-// Values and sums inside an element each carry the root of the Gauss weights, so that advection
-// is an antisymmetric exchange with no weights in it.
+// Values and sums inside an element are scaled by √w, for the Gauss weights w, which makes advection
+// an antisymmetric matrix between the points of each line. Rows are laid out as in momentum.hpp.
 #pragma once
 
 #include "momentum.hpp"
@@ -36,7 +36,7 @@ struct Transport {
       const Vector root = strip.z.root[qz];
       const auto value = PIECE(X0, root * plane[i].value[qz]);
       repeat<QX>([&](int qx) INLINED {
-        row.line[qx][qz].value = HAS_X ? value.rooted(x, qx) : value.coefficient[0];
+        row.line[qx][qz].value = HAS_X ? value.scaled_value(x, qx) : value.coefficient[0];
         row.line[qx][qz].sum = Vector{};
       });
       if constexpr (HAS_X && S::FACETS) {
@@ -71,7 +71,7 @@ struct Transport {
       repeat<Q, 4>([&](int q) INLINED {
         Vector value[QX], rate[Q] = {};
         repeat<QX, 4>([&](int qx) INLINED {
-          theta[qx][qz][q] = value[qx] = PIECE(S0, rows[i].line[qx][qz].value).rooted(y, q);
+          theta[qx][qz][q] = value[qx] = PIECE(S0, rows[i].line[qx][qz].value).scaled_value(y, q);
         });
         if constexpr (HAS_X)
           exchange(
@@ -97,7 +97,7 @@ struct Transport {
   // Finishes and tests a line of Gauss points along y, and its point on the facet normal to y.
   template <class At>
   static INLINE void along_y(At at, const typename S::Plain& y, const Vector (&theta)[Q],
-                             const Vector (&so_far)[Q], const Damping* damping,
+                             const Vector (&so_far)[Q], const ReynoldsLimiter* limiter,
                              const typename Points<S>::Line& flow) {
     Vector rate[Q], sums[WINDOW];
     repeat<Q, 4>([&](int q) INLINED { rate[q] = so_far[q]; });
@@ -105,21 +105,21 @@ struct Transport {
         y, rate, [&](int q) INLINED { return theta[q]; },
         [&](int q) INLINED { return flow.uy[q]; });
     unroll<WINDOW>([&](int j) INLINED { sums[j] = at(j).sum; });
-    if (damping) {
+    if (limiter) {
       Vector eta[1] = {flow.normal[0]};
-      damping->apply(eta, flow.square);
+      limiter->apply(eta, flow.square);
       spread<WINDOW>(sums, y.test_jump, eta[0] * PIECE(S0, at(i).value).jump(y, at(S0).value));
     }
-    repeat<Q, 4>([&](int q) INLINED { spread<S0>(sums, y.rooted0[q], rate[q]); });
+    repeat<Q, 4>([&](int q) INLINED { spread<S0>(sums, y.scaled0[q], rate[q]); });
     unroll<WINDOW>([&](int j) INLINED { at(j).sum = sums[j]; });
   }
 
   template <class At>
-  static INLINE void along_facet(At at, const typename S::Plain& y, const Damping& damping,
+  static INLINE void along_facet(At at, const typename S::Plain& y, const ReynoldsLimiter& limiter,
                                  const typename Points<S>::Facet& flow) {
     Vector eta[Q], sums[S0];
     repeat<Q, 4>([&](int q) INLINED { eta[q] = flow.normal[q]; });
-    damping.apply(eta, flow.square);
+    limiter.apply(eta, flow.square);
     const auto jump = PIECE(S0, at(i).jump);
     unroll<S0>([&](int j) INLINED { sums[j] = at(j).sum; });
     repeat<Q, 4>([&](int q) INLINED { spread<S0>(sums, y.test0[q], eta[q] * jump.value(y, q)); });
@@ -132,29 +132,29 @@ struct Transport {
     const Rows rows(ring, first);
     const Real diffusivity = strip.layer.diffusivities[1 + scalar];
     const bool skeleton = S::FACETS && strip.layer.skeleton;
-    const Damping y_damping(diffusivity, y.inverse_size, strip.alive);
+    const ReynoldsLimiter y_limiter(diffusivity, y.inverse_size, strip.alive);
     AtPoints theta, rates;
     along_x(strip, y, rows, points, theta, rates);
     repeat<QX>([&](int qx) INLINED {
       along_z(strip, points.line[qx], theta[qx], rates[qx]);
       repeat<Q>([&](int qz) INLINED {
         const auto at = [&](int j) INLINED -> Line& { return rows[j].line[qx][qz]; };
-        along_y(at, y, theta[qx][qz], rates[qx][qz], skeleton ? &y_damping : nullptr,
+        along_y(at, y, theta[qx][qz], rates[qx][qz], skeleton ? &y_limiter : nullptr,
                 points.line[qx][qz]);
       });
     });
     if (!skeleton) return;
     if constexpr (HAS_X) {
-      const Damping x_damping(diffusivity, strip.x.inverse_size, strip.alive);
+      const ReynoldsLimiter x_limiter(diffusivity, strip.x.inverse_size, strip.alive);
       repeat<Q>([&](int qz) INLINED {
         const auto at = [&](int j) INLINED -> Facet& { return rows[j].x_facet[qz]; };
-        along_facet(at, y, x_damping, points.x_facet[qz]);
+        along_facet(at, y, x_limiter, points.x_facet[qz]);
       });
     }
-    const Damping z_damping(diffusivity, strip.z.inverse_size, strip.alive);
+    const ReynoldsLimiter z_limiter(diffusivity, strip.z.inverse_size, strip.alive);
     repeat<QX>([&](int qx) INLINED {
       const auto at = [&](int j) INLINED -> Facet& { return rows[j].z_facet[qx]; };
-      along_facet(at, y, z_damping, points.z_facet[qx]);
+      along_facet(at, y, z_limiter, points.z_facet[qx]);
     });
   }
 
@@ -166,9 +166,9 @@ struct Transport {
     strip.template add_to_planes<S::FACETS ? PLANES : X0>(
         component, index, [&](int i, Vector* window) INLINED {
           repeat<Q, 4>([&](int qz) INLINED {
-            Vector sum = TEST_X(x.rooted0, row.line[qx][qz].sum);
+            Vector sum = TEST_X(x.scaled0, row.line[qx][qz].sum);
             if constexpr (HAS_X && S::FACETS) sum += x.test_jump[i] * row.x_facet[qz].sum;
-            spread<S0>(window, z.rooted0[qz], sum);
+            spread<S0>(window, z.scaled0[qz], sum);
           });
           if (S::FACETS && i < X0)
             spread<WINDOW>(window, z.test_jump, TEST_X(x.test0, row.z_facet[qx].sum));

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "calls.hpp"
+#include "layer.hpp"
 
 #if defined(__AVX2__)
 #include <immintrin.h>

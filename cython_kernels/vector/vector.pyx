@@ -271,6 +271,7 @@ cdef class Tape:
         call.arguments.layer.y_tables = address(tables.y)
         call.arguments.layer.z_tables = address(tables.z)
         call.arguments.layer.diffusivities = <double*>address(tables.diffusivities)
+        call.arguments.layer.frame = <double*>address(tables.frame)
         call.arguments.layer.workspace = address(tables.workspace)
         call.arguments.layer.component_stride = state.strides[0] // self.itemsize
         call.arguments.layer.plane_stride = state.strides[1] // self.itemsize

@@ -28,6 +28,7 @@ class Tables:
         self.multiplicity = space.axes[0].multiplicity
         self.lanes = layout.lanes
         self.skeleton = delta > 0
+        self.frame = np.zeros(space.dimension)
         self.diffusivities = np.array(diffusivities, dtype=float)
         size = workspace_bytes(space.degree, points, len(diffusivities) - 1)
         self.workspace = layout.zeros(size // dtype.itemsize)
