@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from parales.assembled import cost as assembled
 
 _COPIES_TO_WRITE = 6  # of one batch of statistics, for the jackknife
+_COPIES_TO_SAMPLE = 4  # of one field
+_GROUPS = 5  # of terms in a budget
 
 
 class Estimate(NamedTuple):
@@ -29,7 +31,7 @@ class Estimate(NamedTuple):
 
 def estimate(case: Case, ranks: int) -> Estimate:
     solver = _of_the_route(case, ranks)
-    memory = solver.bytes_per_rank + _statistics_bytes(case, ranks)
+    memory = solver.bytes_per_rank + statistics_bytes(case, ranks)
     return Estimate(memory, solver.seconds_per_step, solver.steps)
 
 
@@ -41,16 +43,31 @@ def _of_the_route(case: Case, ranks: int) -> "assembled.Estimate | matrix_free.E
     return matrix_free.estimate(case, ranks)
 
 
-def _statistics_bytes(case: Case, ranks: int) -> float:
-    """The batches of moments, and the copies that writing them takes. Profiles are negligible."""
-    if case.statistics is None:
+def statistics_bytes(case: Case, ranks: int) -> float:
+    """A rank's batches of moments, and the copies that sampling and writing them take."""
+    if (settings := case.statistics) is None:
         return 0.0
-    blocks = zip(case.mesh.axes, case.elements, process_grid(case.elements, ranks), strict=True)
-    kept = [-(-count // parts) for name, count, parts in blocks if name not in case.statistics.axes]
-    dimension, carried = case.dimension, case.dimension + len(case.scalars)
-    pairs = dimension * (dimension + 1) // 2 + (dimension + 1) * len(case.scalars) + 1
-    moments = carried + 1 + carried * len(kept) + pairs
-    return 8.0 * prod(kept) * moments * (2 * case.statistics.batches + _COPIES_TO_WRITE)
+    grid = process_grid(case.elements, ranks)
+    block = [-(-count // parts) for count, parts in zip(case.elements, grid, strict=True)]
+    kept = [axis for axis, name in enumerate(case.mesh.axes) if name not in settings.axes]
+    points = prod(block[axis] for axis in kept) * (case.degree + 1 if len(kept) == 1 else 1)
+    dimension, scalars = case.dimension, len(case.scalars)
+    carried, stresses = dimension + scalars, dimension * (dimension + 1) // 2
+    directions = dimension if case.mesh.map else len(kept)
+    products, multiplicity = stresses + dimension * scalars, case.degree - case.continuity
+    # Means, their gradients and four powers; the pressure's mean; products and variances.
+    moments = carried * (1 + directions + 4) + 1 + products + scalars + 1
+    if len(kept) <= 1 and not case.mesh.map:
+        along = [a for a in range(dimension) if case.periodic[a] and a not in kept]
+        moments += carried * sum(case.elements[a] * multiplicity // 2 + 1 for a in along)
+    copies = _COPIES_TO_SAMPLE
+    if settings.budgets:
+        moments += carried * (1 + dimension + _GROUPS) + 1 + products + stresses
+        moments += (stresses + scalars) * (1 + _GROUPS + directions)
+        copies += _GROUPS * carried
+    coefficients = prod(count * multiplicity + case.degree + 1 for count in block)
+    batches = points * moments * (2 * settings.batches + _COPIES_TO_WRITE)
+    return 8.0 * (batches + copies * coefficients)
 
 
 def refuse_if_too_large(case: Case, comm: Communicator) -> None:

@@ -23,8 +23,8 @@ def admit(case: Case) -> None:
     axes = space_of(case, Communicator()).axes
     geometry = Geometry(axes, case.mesh.map)
     check_map(geometry)
-    if geometry.curved:
-        _refuse_what_needs_a_box(case)
+    if geometry.curved and case.fluid.forcing:
+        raise InputError("fluid.forcing: acts on Fourier modes, which mesh.map rules out.")
     if case.fluid.bulk_velocity is not None:
         _check_bulk_velocity(case, geometry)
     times = np.linspace(0, case.time.end, 5) if case.time.scheme != "steady" else np.zeros(1)
@@ -39,16 +39,6 @@ def admit(case: Case) -> None:
                 f"Strong walls leave no unknowns across {'xyz'[number]}. "
                 "Give mesh.elements at least 2 along it."
             )
-
-
-def _refuse_what_needs_a_box(case: Case) -> None:
-    if case.fluid.forcing:
-        raise InputError("fluid.forcing: acts on Fourier modes, which mesh.map rules out.")
-    if case.statistics:
-        raise InputError(
-            "statistics: averages along the axes of a curved domain are not available. "
-            "Remove [statistics], and average probes or a callback's column instead."
-        )
 
 
 def _check_bulk_velocity(case: Case, geometry: Geometry) -> None:

@@ -49,12 +49,13 @@ class Case:
         #: "matrix-free" or "petsc".
         self.backend = self._choose_backend(steady=is_word(time.given.get("scheme"), "steady"))
         self.time = numerics.read_time(time, on_petsc=self.backend == "petsc")
-        self.output = recording.read_output(keys.table("output", recording.Output._fields), mesh)
+        output = keys.table("output", recording.Output._fields)
+        end = None if self.time.scheme == "steady" else self.time.end
+        self.output = recording.read_output(output, mesh, self.periodic, end)
         self.statistics = None
         if "statistics" in keys:
-            periodic = [axis for axis, wraps in zip(mesh.axes, self.periodic, strict=True) if wraps]
             table = keys.table("statistics", recording.Statistics._fields)
-            self.statistics = recording.read_statistics(table, mesh, periodic)
+            self.statistics = recording.read_statistics(table, mesh, self.periodic)
         self.exact = None
         if "exact" in keys:
             self.exact = flow.read_exact(keys.table("exact", flow.Exact._fields), mesh)

@@ -6,7 +6,7 @@ from parales.case.boundary import FACE_KEYS
 from parales.case.flow import Exact, Fluid, Forcing, Initial, Random
 from parales.case.mesh import Mesh
 from parales.case.numerics import Method, Solver, Time
-from parales.case.recording import Output, Statistics
+from parales.case.recording import Output, PlaneOutput, ProfileOutput, Statistics
 from parales.case.scalars import CONDITIONS, Scalar
 
 #: In the order of case.toml.
@@ -40,6 +40,8 @@ TABLES: dict[str, tuple[str, ...]] = {
     "time": Time._fields,
     "solver": Solver._fields,
     "output": Output._fields,
+    "output.planes.NAME": PlaneOutput._fields,
+    "output.profiles": ProfileOutput._fields,
     "statistics": Statistics._fields,
     "exact": Exact._fields,
 }
@@ -48,4 +50,5 @@ TABLES: dict[str, tuple[str, ...]] = {
 def all_keys() -> Iterator[str]:
     """The dotted name of every key that holds a value."""
     for table, names in TABLES.items():
-        yield from (f"{table}.{name}" for name in names if f"{table}.{name}" not in TABLES)
+        keys = (f"{table}.{name}" for name in names)
+        yield from (key for key in keys if key not in TABLES and f"{key}.NAME" not in TABLES)

@@ -8,7 +8,7 @@ from parales.case import Case
 from parales.errors import InputError
 from parales.output.messages import Messages
 from parales.output.origin import Origin
-from parales.output.tables import Tables
+from parales.output.series import TimeSeries
 from parales.parallel.communicator import Communicator
 from parales.storage import atomic
 from parales.storage.folder import RunFolder, Superseded, set_aside, step_of
@@ -16,14 +16,14 @@ from parales.storage.hdf5 import Reader
 
 
 def open_folder(
-    folder: RunFolder, case: Case, origin: Origin, tables: Tables, messages: Messages
+    folder: RunFolder, case: Case, origin: Origin, series: TimeSeries, messages: Messages
 ) -> None:
     """Each change is safe to repeat, should the run be killed in the middle of them."""
     folder.remove_partial_files()
     if (checkpoint := origin.checkpoint) is None:
         if folder.results():
             messages.note(f"Moved the earlier results to {folder.move_results_aside()}")
-        tables.begin()
+        series.begin()
     else:
         steady = case.time.scheme == "steady"  # which has one row and one snapshot, at its end
         at = "" if steady else f", at t = {checkpoint.time:g}"
@@ -34,7 +34,8 @@ def open_folder(
                 superseded.move(path)
         if _has_statistics_after(folder, checkpoint.time):
             superseded.move(folder.statistics)
-        tables.rewind(-inf if steady else checkpoint.time, superseded, messages)
+        step, time = (-1, -inf) if steady else (checkpoint.step, checkpoint.time)
+        series.rewind(step, time, origin.progress.get("streams", {}), superseded, messages)
         if superseded.used:
             for path in filter(Path.exists, (folder.case, folder.summary)):
                 shutil.copyfile(path, superseded.place_for(path))

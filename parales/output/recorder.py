@@ -12,9 +12,9 @@ from parales.output.health import Health, blow_up
 from parales.output.messages import Messages
 from parales.output.opening import open_folder
 from parales.output.origin import Origin
+from parales.output.series import TimeSeries
 from parales.output.stopping import Stopped, StopRequests
 from parales.output.summary import Summary
-from parales.output.tables import Tables
 from parales.output.warnings import Watchdog
 from parales.results import scales
 from parales.stepping.schedule import Schedule, next_target, same_time
@@ -59,13 +59,16 @@ class Recorder:
         self._callbacks, self._stops, self._messages = callbacks, stops, messages
         self._comm, self._timers = solver.space.comm, timers
         self._steady = case.time.scheme == "steady"
-        self._snapshots = Schedule(times=case.output.snapshots)
-        self._schedules = [Schedule(times=[case.time.end]), self._snapshots, *callbacks.schedules]
+        self._snapshots = Schedule(
+            times=case.output.snapshots, interval=case.output.snapshot_interval
+        )
         self._row = {"step": solver.step, "time": solver.time, "dt": 0.0, **solver.diagnostics()}
         columns = [*self._row, *callbacks.columns]
         if taken := [name for name in callbacks.columns if columns.count(name) > 1]:
             raise InputError(f"history.csv has a column {taken[0]} already. Choose another name.")
-        self._tables = Tables(folder, case, solver, columns)
+        self._series = TimeSeries(folder, case, solver, columns)
+        self._schedules = [Schedule(times=[case.time.end]), self._snapshots, *callbacks.schedules]
+        self._schedules += self._series.streams.schedules
         resumed_at = origin.checkpoint.step if origin.checkpoint else None
         self._checkpoints = Checkpoints(folder, case, solver.space, resumed_at)
         self._resumed_stage = _stage_of(solver) if self._steady and origin.checkpoint else None
@@ -128,7 +131,7 @@ class Recorder:
         with self._timers("callbacks"):
             self._callbacks.add_entries(row, all_due=self._steady)
         with self._timers("history"):
-            self._tables.append(row)
+            self._series.append(row)
             if not self._steady:
                 self._messages.update(row, self._case.time.end)
         if self._statistics is not None:
@@ -142,11 +145,11 @@ class Recorder:
         with self._timers("history"):
             verdict = self._stops.vote(
                 checkpoint=self._checkpoints.due(self._solver.step),
-                failure=self._tables.failures.first is not None,
+                failure=self._series.failures.first is not None,
                 seconds_to_save=self._checkpoints.seconds,
             )
         if verdict.failure:
-            self._tables.failures.raise_everywhere()
+            self._series.failures.raise_everywhere()
         if verdict.stop:
             raise Stopped(verdict.stop)
         if verdict.checkpoint:
@@ -162,7 +165,7 @@ class Recorder:
 
     def _open(self) -> None:
         def on_the_root() -> None:
-            open_folder(self._folder, self._case, self._origin, self._tables, self._messages)
+            open_folder(self._folder, self._case, self._origin, self._series, self._messages)
             self._write_summary("running")
 
         on_root(self._comm, self._folder.path, on_the_root)
@@ -187,11 +190,12 @@ class Recorder:
         if self._is_saved():
             return
         with self._timers("checkpoints"):
-            self._tables.flush(sync=True)
-            self._tables.failures.raise_everywhere()
+            self._series.flush(sync=True)
+            self._series.failures.raise_everywhere()
             progress = {"health": asdict(self._health), "callbacks": self._callbacks.memories()}
             progress["warnings"] = self._watchdog.progress()
             progress["callables"] = self._fingerprints
+            progress["streams"] = self._series.streams.progress()
             blocks = {}
             if self._statistics is not None:
                 progress["statistics"] = self._statistics.progress()
@@ -204,7 +208,8 @@ class Recorder:
 
     def _results(self) -> dict[str, float]:
         with self._timers("diagnostics"):
-            return self._solver.results() | scales.results(self._case, self._solver)
+            averages = {} if self._statistics is None else self._statistics.results(self._messages)
+            return self._solver.results() | scales.results(self._case, self._solver) | averages
 
     def _close(self, status: str, entries: dict[str, Any]) -> None:
         def on_the_root() -> None:
@@ -215,7 +220,7 @@ class Recorder:
 
     def _note_failure(self, error: BaseException) -> None:
         diverged = isinstance(error, DivergedError)
-        self._tables.flush()
+        self._series.flush()
         with suppress(OSError):  # the first failure is the one to tell of
             if diverged and self._health.suspect_since is not None:
                 self._checkpoints.withdraw(self._health.suspect_since)

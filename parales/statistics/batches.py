@@ -1,7 +1,8 @@
 """A weighted average in time, with its standard error from batches of consecutive samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Batches:
     #: Samples in a full batch, and in the last one so far.
     size: int = 1
     filled: int = 0
+    samples: int = 0
     weights: list[float] = field(default_factory=list)
     sums: list[Array] = field(default_factory=list)
 
@@ -34,6 +36,15 @@ class Batches:
         self.sums[-1] += weight * sample
         self.weights[-1] += weight
         self.filled += 1
+        self.samples += 1
+
+    def counts(self) -> dict[str, Any]:
+        """With `sums`, all that a checkpoint needs."""
+        return {name: getattr(self, name) for name in ("size", "filled", "samples", "weights")}
+
+    def restore(self, counts: Mapping[str, Any], sums: list[Array]) -> None:
+        self.size, self.filled, self.samples = counts["size"], counts["filled"], counts["samples"]
+        self.weights, self.sums = list(counts["weights"]), sums
 
     def estimate(self, derive: Derive) -> dict[str, Array]:
         """What `derive` makes of the average, with errors under "error/" from the jackknife."""

@@ -29,11 +29,13 @@ class RunFolder:
         self.probes = self.path / "probes.csv"
         self.summary = self.path / "summary.json"
         self.statistics = self.path / "statistics.h5"
+        self.profiles = self.path / "profiles.h5"
         self.previous = self.path / "previous"
         self.stop = self.path / "STOP"
         self.lock = self.path / ".lock"
         self._checkpoints = self.path / "checkpoints"
         self._snapshots = self.path / "snapshots"
+        self._planes = self.path / "planes"
 
     def __repr__(self) -> str:
         return f"RunFolder({str(self.path)!r})"
@@ -43,6 +45,13 @@ class RunFolder:
 
     def snapshot(self, step: int, time: float) -> Path:
         return self._snapshots / _state_name(step, time)
+
+    def plane(self, name: str) -> Path:
+        return self._planes / f"{name}.h5"
+
+    def streams(self) -> list[Path]:
+        """What describes each plane and the profiles. The records are in a .npy beside it."""
+        return [*sorted(self._planes.glob("*.h5")), *filter(Path.exists, [self.profiles])]
 
     def checkpoints(self) -> list[Path]:
         """Oldest first."""
@@ -57,6 +66,10 @@ class RunFolder:
         own = [self.summary, self._checkpoints, self._snapshots, self.statistics]
         own += [
             *self.path.glob("statistics-before-step-*.h5"),
+            *self.path.glob("profiles-before-step-*"),
+            self._planes,
+            self.profiles,
+            self.profiles.with_suffix(".npy"),
             self.history,
             self.probes,
             self.case,
@@ -77,7 +90,7 @@ class RunFolder:
 
     def remove_partial_files(self) -> None:
         """Clear away what a killed run was in the middle of writing."""
-        for folder in (self.path, self._checkpoints, self._snapshots):
+        for folder in (self.path, self._checkpoints, self._snapshots, self._planes):
             for path in folder.glob(PARTIAL):
                 path.unlink(missing_ok=True)
 

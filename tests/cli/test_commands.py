@@ -1,20 +1,16 @@
 import json
-import math
 import re
 from pathlib import Path
 
 import pytest
 
 import parales
-from parales import resources as budget
 from parales.case.source import built_in_names
 from parales.cli import run as run_command
 from parales.cli.options import invoke
 from parales.cli.running import plain_request
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
-from parales.storage.folder import RunFolder
-from parales.storage.state_file import StateFile
 
 SMALL = ("taylor-green", "--set", "mesh.elements=4", "--set", "time.end=0.2")
 
@@ -71,10 +67,6 @@ def test_a_blow_up_says_why_and_gives_1(command):
         ("check taylor-green --ranks 37", "Use 36 or 38 ranks"),
         ("check cavity --set method.walls=strong", "nitsche"),
         ("check taylor-green --set boundary.x_min={kind='inflow',velocity=[1,0,0]}", "flux"),
-        (
-            "check taylor-couette --set statistics={}",
-            "curved",
-        ),
         ("cases chanel", "Did you mean channel?"),
     ],
 )
@@ -139,12 +131,3 @@ def test_help_starts_no_mpi_and_no_numpy(python, tmp_path):
 def test_the_main_job_loads_nothing_that_it_does_not_use(python, tmp_path):
     heavy = {"matplotlib", "mpi4py", "petsc4py", "pyvista", "rich", "scipy", "typer"}
     assert _modules_loaded_by(python, tmp_path, "run", *SMALL) & {*heavy, "numpy"} == {"numpy"}
-
-
-def test_check_counts_the_memory_of_statistics_kept_at_every_point(tmp_path):
-    plain = parales.Case.load("taylor-green", {"mesh.elements": 12, "time.end": 3})
-    case = plain.replace({"statistics": {"axes": [], "every": 1, "batches": 2}})
-    run = parales.Simulation(case, tmp_path).run()
-    stored = StateFile(RunFolder(run.path).checkpoints()[-1]).reader.shapes["statistics/0"]
-    extra = budget.estimate(case, 1).bytes_per_rank - budget.estimate(plain, 1).bytes_per_rank
-    assert extra == pytest.approx(8 * math.prod(stored) * (4 + 6))

@@ -88,8 +88,7 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
         from parales import ParalesError
         from parales.storage.hdf5 import blocks
         from parales.storage.state_file import StateFile, write_state
-        from parales.statistics.grid import Grid
-        from parales.statistics.moments import Moments
+        from parales.statistics.moments import Moments, averager_of
         from parales.parallel.communicator import Communicator
         from parales.parallel.startup import world
         from parales.space import space_of
@@ -110,15 +109,15 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
                 write_state(f"{grid}{way}.h5", state, case)
             for name, field in StateFile("alone.h5", comm).read(space).fields.items():
                 assert np.array_equal(field.coefficients, state.fields[name].coefficients)
-            for averaged in [(0, 2), (0, 1), (2,)]:
+            for averaged in ["xz", "xy", "yz", "z"]:
                 ours, whole = (
-                    Moments(Grid(s.fields["u"].space, averaged), []).sample(s.fields)
+                    Moments(averager_of(case, s.fields["u"].space, averaged), {}, spectra=True)
                     for s in (state, alone)
                 )
-                count = Grid(space, averaged).count
+                count, ours, whole = ours.grid.count, ours.sample(state), whole.sample(alone)
                 cuts = [
                     slice(None) if axis in averaged else slice(own.start * count, own.stop * count)
-                    for axis, own in enumerate(space.decomposition.elements)
+                    for axis, own in zip("xyz", space.decomposition.elements)
                 ]
                 np.testing.assert_allclose(ours, whole[tuple(cuts)], 0, 1e-12)
 

@@ -83,3 +83,26 @@ def test_new_settings_start_new_averages_and_keep_the_old(tmp_path, capsys):
     assert "statistics-before-step-8.h5" in capsys.readouterr().err
     about, _ = read_statistics(tmp_path / "statistics.h5")
     assert (about["start"], about["end"]) == (0.5, 0.6)
+
+
+@pytest.mark.parametrize("level", [0, 1e5])
+def test_skewness_and_flatness_of_two_waves_about_any_mean(tmp_path, level):
+    waves = "(cos(2*z) + cos(4*z))/100"  # ⟨a²⟩ = 1, ⟨a³⟩ = 3/4 and ⟨a⁴⟩ = 9/4, times powers of 0.01
+    changes = {"scalars.c": {"diffusivity": 0, "initial": f"{level} + y - {waves}"}}
+    found = flow(tmp_path, [f"5*y + {waves}", 0, 0], {}, changes | {"mesh.elements": [2, 2, 16]})
+    assert found["covariance/c_c"] == pytest.approx(1e-4, rel=1e-4)
+    assert found["skewness/u"] == pytest.approx(0.75, rel=1e-3)
+    assert found["skewness/c"] == pytest.approx(-0.75, rel=1e-3)
+    assert found["flatness/u"] == pytest.approx(2.25, rel=1e-3)
+    assert found["flatness/c"] == pytest.approx(2.25, rel=1e-3)
+    assert np.isnan(found["flatness/v"]).all()
+
+
+def test_a_scalar_with_a_large_mean_keeps_its_variance_in_single_precision(tmp_path):
+    changes = {"solver.precision": "single", "time.end": 0.1, "time.step": 0.02}
+    for name, initial in [("T", "300 + 0.1*sin(x)"), ("uniform", 300)]:
+        changes[f"scalars.{name}"] = {"diffusivity": 0, "initial": initial}
+    found = flow(tmp_path, [0, 0, 0], {}, changes)
+    assert found["covariance/T_T"] == pytest.approx(0.005, rel=5e-3)
+    assert found["flatness/T"] == pytest.approx(1.5, rel=1e-2)
+    assert found["covariance/uniform_uniform"] == pytest.approx(0, abs=1e-6)
