@@ -34,6 +34,9 @@ class Communicator:
         self.size: int = 1 if mpi is None else mpi.Get_size()
         self.traffic = traffic or Traffic()
         self._splits: dict[tuple[int, ...], Communicator] = {}
+        self._node: Communicator | None = None
+        #: See `parales.parallel.shared`.
+        self.shared_arrays: dict[object, list[Array]] = {}
 
     def __repr__(self) -> str:
         return f"Communicator(rank {self.rank} of {self.size})"
@@ -52,6 +55,17 @@ class Communicator:
             part = self.mpi.Split(colours[self.rank], self.rank)
             self._splits[colours] = Communicator(part, self.traffic)
         return self._splits[colours]
+
+    def node(self) -> "Communicator":
+        """The ranks that can share memory with this one, in the same order."""
+        if self.size == 1:
+            return self
+        if self._node is None:
+            from mpi4py import MPI
+
+            part = self.mpi.Split_type(MPI.COMM_TYPE_SHARED, self.rank)
+            self._node = Communicator(part, self.traffic)
+        return self._node
 
     def barrier(self) -> None:
         if self.size > 1:
