@@ -15,7 +15,7 @@
 
 set -e
 export OMP_NUM_THREADS=1
-# After a TERM, Open MPI would give the ranks one second to write their checkpoint.
+# After a TERM, Open MPI 4 would give the ranks one second to write their checkpoint.
 export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 launcher=${PARALES_LAUNCHER:-mpirun}    # mpirun or srun
 launch=("$launcher" -n "$SLURM_NTASKS")

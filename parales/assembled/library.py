@@ -1,7 +1,6 @@
 """PETSc itself: starting it, its options and its log."""
 
 import atexit
-import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -59,12 +58,11 @@ def parse_options(arguments: Sequence[str]) -> dict[str, str | None]:
 
 def _initialise(options: Mapping[str, str | None]) -> None:
     words = [word for name, value in options.items() for word in (f"-{name}", value) if word]
-    if not environment.under_launcher():
-        os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # needs no daemon
     try:
         import petsc4py
 
-        petsc4py.init(["parales", "-no_signal_handler", *words])
+        with environment.starting_mpi():
+            petsc4py.init(["parales", "-no_signal_handler", *words])
     except ImportError as error:
         raise InputError(
             "This case needs the petsc backend (it is steady, curved, has strong walls or asks "

@@ -36,19 +36,32 @@ def slurm_seconds(text: str) -> int | None:
 
 
 def slurm_time_left() -> float:
-    """Seconds until SLURM ends the job that this process is in; infinite if it never will."""
-    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal() and int(end):
+    """Seconds until SLURM ends the job that this process is in; infinite if it never will.
+
+    SLURM 23.02 and later give the end in a variable, which stays as it is if the limit changes.
+    """
+    end = os.environ.get("SLURM_JOB_END_TIME", "")
+    if end.isdecimal() and int(end) > time.time():
         return int(end) - time.time()
+    left = queried_time_left(patience=20)
+    return math.inf if left is None else left
+
+
+def queried_time_left(patience: float) -> float | None:
+    """The same by asking SLURM. None if it gives no answer within so many seconds."""
     if not (job := os.environ.get("SLURM_JOB_ID")):
-        return math.inf
+        return None
     import subprocess
 
-    if task := os.environ.get("SLURM_ARRAY_TASK_ID"):  # a bare id can stand for the whole array
-        job = f"{os.environ.get('SLURM_ARRAY_JOB_ID', job)}_{task}"
-    command = ["squeue", "--noheader", f"--jobs={job}", "--format=%L"]  # before SLURM 23.02
+    # One task shares the whole array's id. Any other job may have inherited these variables.
+    if os.environ.get("SLURM_ARRAY_JOB_ID") == job:
+        job += f"_{os.environ.get('SLURM_ARRAY_TASK_ID')}"
+    command = ["squeue", "--noheader", f"--jobs={job}", "--format=%L"]
+    unfiltered = {name: text for name, text in os.environ.items() if not name.startswith("SQUEUE_")}
     try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=20, check=False)
+        answer = subprocess.run(
+            command, env=unfiltered, capture_output=True, text=True, timeout=patience
+        ).stdout.strip()
     except (OSError, subprocess.TimeoutExpired):
-        return math.inf
-    left = slurm_seconds(answer.stdout.strip())
-    return math.inf if left is None else left
+        return None
+    return math.inf if answer == "UNLIMITED" else slurm_seconds(answer)

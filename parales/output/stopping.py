@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from parales.output.clock import slurm_time_left
+from parales.output.clock import queried_time_left, slurm_time_left
 from parales.parallel.communicator import Communicator
 
 #: `stop_reason` in the summary. If ranks give several, the last here wins: a person's request
@@ -89,6 +89,8 @@ class StopRequests:
         now, before = monotonic(), self._last_vote
         self._last_vote = now
         needed = 2 * (seconds_to_save + (0 if before is None else now - before))
+        if now + needed > self._job_ends and (left := queried_time_left(_SLURM_MARGIN / 2)):
+            self._job_ends = now + left - _SLURM_MARGIN  # the limit may have been extended
         if now + needed > self._job_ends:
             self.request("SLURM limit")
         elif now + needed > self._walltime_ends and before is not None:  # one step at least

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping
 
 from parales.errors import InputError
+from parales.parallel.environment import for_a_new_job
 
 OPEN_MPI, MPICH = "Open MPI", "MPICH"  # the second stands for Intel MPI and MVAPICH too
 _NAMES = ("mpiexec", "mpirun")
@@ -63,7 +64,7 @@ class Launcher:
                     settings |= _UNBOUND
         elif sys.platform == "linux" and not may_span_nodes(base):
             settings |= {"HYDRA_IFACE": "lo", "UCX_TLS": "self,sm"}
-        return settings | dict(base)
+        return settings | for_a_new_job(base)
 
     @property
     def is_orte(self) -> bool:

@@ -13,6 +13,8 @@ from parales.parallel.communicator import Communicator
 
 # How long a failing rank waits for the others to fail too, before it ends them.
 _PATIENCE_SECONDS = 20.0
+# MPICH's mpirun starts its daemons by srun. Where that offers PMIx, MPICH 5 will not choose.
+_HYDRA_THROUGH_PMIX = ("MPI_LOCALNRANKS", "PMI_SIZE", "PMIX_NAMESPACE")
 
 
 @cache
@@ -24,6 +26,8 @@ def world() -> Communicator:
     under_open_mpi = "OMPI_COMM_WORLD_SIZE" in os.environ
     if under_open_mpi and launcher.library_family(ask=False) == launcher.MPICH:
         raise _mismatch("The launcher is Open MPI's", launcher.MPICH)
+    if all(name in os.environ for name in _HYDRA_THROUGH_PMIX):
+        os.environ.setdefault("MPIR_CVAR_PMI_VERSION", "1")
     mpi = _start_mpi()
     expected, size = environment.launched_size(), mpi.COMM_WORLD.Get_size()
     if size == 1 and (expected or 1) > 1:

@@ -13,9 +13,11 @@ from pathlib import Path
 
 from parales.errors import InputError, ParalesError
 from parales.output.clock import slurm_seconds
+from parales.parallel.environment import for_a_new_job
 
 _LAUNCHERS = ("mpirun", "mpiexec", "srun")
 _LONGEST_WARNING = 300  # seconds before the time limit
+_OF_THIS_JOB = ("SLURM_ARRAY_", "SLURM_RESTART_COUNT", "SLURM_JOB_END_TIME")
 _OPTION = re.compile(r"(--[a-z][a-z-]*)(?:=(.*))?", re.DOTALL)
 
 
@@ -73,7 +75,7 @@ def batch_script(job: Job, purpose: str, body: str, options: Sequence[str] = ())
         *(f"module load {shlex.quote(module)}" for module in job.modules),
         *([f"cd -- {shlex.quote(str(job.directory))}"] if job.directory else []),
         "export OMP_NUM_THREADS=1",
-        "# After a TERM, Open MPI would give the ranks one second to write their checkpoint.",
+        "# After a TERM, Open MPI 4 would give the ranks one second to write their checkpoint.",
         "export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}",
         f"launcher=${{PARALES_LAUNCHER:-{shlex.quote(job.launcher)}}}    # mpirun or srun",
         'launch=("$launcher" -n "$SLURM_NTASKS")',
@@ -120,10 +122,12 @@ def save_script(script: str, out: Path) -> Path:
 
 def submit_script(path: Path) -> str:
     """Hand a script to sbatch and return the job's id."""
+    command = ["sbatch", "--parsable", str(path.absolute())]
+    # A job inherits its submitter's variables, including those of any job that it is in.
+    inherited = for_a_new_job(os.environ).items()
+    variables = {name: value for name, value in inherited if not name.startswith(_OF_THIS_JOB)}
     try:
-        result = subprocess.run(
-            ["sbatch", "--parsable", str(path.absolute())], capture_output=True, text=True
-        )
+        result = subprocess.run(command, env=variables, capture_output=True, text=True)
     except FileNotFoundError:
         raise ParalesError(
             f"sbatch was not found, so nothing was submitted. The script is {path}: "

@@ -1,5 +1,6 @@
 """Every way to stop leads to a checkpoint; a full disk loses nothing."""
 
+import os
 import resource
 import signal
 import subprocess
@@ -60,6 +61,20 @@ def test_slurms_limit_is_kept(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 5))
     run(vortex(), tmp_path)
     assert_stopped(tmp_path, "SLURM limit")
+
+
+@pytest.mark.parametrize(
+    ("old_end", "answer", "status"),
+    [(5, "1-00:00:00", "finished"), (-60, "UNLIMITED", "finished"), (-60, "0:05", "stopped")],
+)
+def test_slurm_is_asked_whether_the_limit_has_moved(tmp_path, monkeypatch, old_end, answer, status):
+    (tmp_path / "squeue").write_text(f'#!/bin/sh\n[ "$2" = --jobs=12 ] && echo {answer}\n')
+    (tmp_path / "squeue").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + old_end))
+    for name, value in {"JOB_ID": "12", "ARRAY_JOB_ID": "9", "ARRAY_TASK_ID": "0"}.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)  # the array of the task that submitted it
+    assert run(vortex({"time.end": 0.1}), tmp_path / "run").status == status
 
 
 @pytest.mark.mpi

@@ -6,6 +6,8 @@ Run as a program, this file is that first process.
 
 import fcntl
 import os
+import pty
+import select
 import signal
 import socket
 import struct
@@ -31,12 +33,13 @@ SlurmdLogFile={home}/slurmd.log
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=pmix
+LaunchParameters=use_interactive_step
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0,bf_interval=1
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=16
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=32
 PartitionName=main Nodes=localhost Default=YES State=UP
 """
 
@@ -63,7 +66,7 @@ class Cluster:
     def call(self, *command, cwd=None, env=None, check=True):
         """A client's output."""
         done = subprocess.run(
-            ["nsenter", f"--target={self._first.pid}", "--net", "--uts", *map(str, command)],
+            self._inside(command),
             env=self.environment | (env or {}),
             cwd=cwd or self.home,
             capture_output=True,
@@ -72,6 +75,30 @@ class Cluster:
         )
         assert not (check and done.returncode), done.stderr
         return done.stdout.strip()
+
+    def typed(self, command, line):
+        """What the shell that `command` opens on a terminal shows, once given a line to run."""
+        terminal, theirs = pty.openpty()
+        with subprocess.Popen(
+            ["setsid", "--ctty", "--wait", *self._inside(command)],
+            env=self.environment | {"SHELL": "/bin/sh", "TERM": "dumb"},
+            cwd=self.home,
+            stdin=theirs,
+            stdout=theirs,
+            stderr=theirs,
+        ) as shell:
+            os.write(terminal, f"{line}; exit\n".encode())
+            shown, deadline = b"", time.monotonic() + 120
+            while shell.poll() is None and time.monotonic() < deadline:
+                if select.select([terminal], [], [], 0.3)[0]:
+                    shown += os.read(terminal, 2**16)
+            shell.kill()
+        os.close(terminal)
+        os.close(theirs)
+        return shown.decode()
+
+    def _inside(self, command):
+        return ["nsenter", f"--target={self._first.pid}", "--net", "--uts", *map(str, command)]
 
     def outcomes(self, job):
         """Once a job has ended: its state, or those of an array's tasks, and restart counts."""

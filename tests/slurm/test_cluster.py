@@ -69,6 +69,8 @@ def long_run(cluster):
         options=["--time=5"],
         OUT="long",
         PATH=path,
+        SLURM_ARRAY_JOB_ID="999",  # as if a task of an array had submitted it
+        SLURM_ARRAY_TASK_ID="0",
     )
     after = [f"--dependency=afterok:{job}"]
     return job, sbatch(cluster, "post.sbatch", "long", "spectrum", options=after)
@@ -112,6 +114,37 @@ def test_the_scaling_study_makes_its_table(cluster):
     rows = list(csv.DictReader((cluster.home / "scaling/scaling.csv").read_text().splitlines()))
     assert [row["ranks"] for row in rows] == ["2", "1"]
     assert all(float(row["seconds_per_step"]) > 0 for row in rows)
+
+
+@pytest.mark.parametrize("opening", ["salloc -n2", "srun --mpi=pmi2 -n2 --pty bash --norc"])
+def test_each_command_in_an_interactive_shell_gets_the_ranks_that_it_asks_for(cluster, opening):
+    run = f"parales run taylor-green --set mesh.elements=4 --set time.end=0.1 --out {opening[:4]}"
+    commands = {
+        f"{run}/plain": 1,
+        f"{run}/petsc --set solver.backend=petsc --set time.scheme=generalized-alpha": 1,
+        f"srun --overlap --mpi=pmix -n2 {run}/srun": 2,
+        f"{run}/ranks --ranks 2": 2,
+        f"sbatch --wait -n2 --wrap '{run}/batch'": 1,
+    }
+    shown = cluster.typed(opening.split(), "; ".join(commands))
+    for name, ranks in zip(
+        ["plain", "petsc", "srun", "ranks", "batch"], commands.values(), strict=True
+    ):
+        summary = Run(cluster.home / opening[:4] / name).summary
+        assert (summary["status"], summary["ranks"]) == ("finished", ranks), shown
+
+
+def test_a_cancelled_job_saves_and_is_not_requeued(cluster):
+    out = cluster.home / "cancelled"
+    path = os.pathsep.join([str(cluster.home / "bin"), cluster.environment["PATH"]])
+    # As in Open MPI 5, a launcher that heard TERM would kill its ranks within the step.
+    hasty = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
+    job = sbatch(cluster, "taylor-green.sbatch", *SMALL, OUT=str(out), PATH=path, **hasty)
+    cluster.wait_for((out / "summary.json").exists)
+    cluster.call("scancel", job)
+    assert cluster.outcomes(job) == [("CANCELLED", 0)]
+    summary = Run(out).summary
+    assert summary["status"] == "stopped" and summary["checkpoint_step"] == summary["steps"]
 
 
 def test_a_warned_job_requeues_to_the_unbroken_result(cluster, long_run, mpi):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def job_ends(tmp_path, behaviour, reason="SIGUSR1", **variables):
         (tmp_path / name).write_text(f"#!/bin/bash\n{text}\n")
         (tmp_path / name).chmod(0o755)
     out = tmp_path / ODD
-    (out / "checkpoints").mkdir(parents=True)
+    (out / "checkpoints").mkdir(parents=True, exist_ok=True)
     (out / "checkpoints" / "000000001_t1.h5").touch()
     (out / "summary.json").write_text(json.dumps({"stop_reason": reason}))
     job = Job(ODD, modules=[ODD], directory=tmp_path)
@@ -46,11 +47,11 @@ def job_ends(tmp_path, behaviour, reason="SIGUSR1", **variables):
 
 
 SAVE = 'touch "$OUT/checkpoints/000000002_t2.h5"; exit 75'
+WAIT = "for _ in {1..200}; do sleep 0.05; done"
 
 
 def after_signal(name):
-    wait = "for _ in {1..200}; do sleep 0.05; done"
-    return f"trap '{SAVE}' USR1; sleep 0.1; kill -{name} $PPID; {wait}"
+    return f"trap '{SAVE}' USR1; sleep 0.1; kill -{name} $PPID; {WAIT}"
 
 
 @pytest.mark.parametrize(
@@ -72,18 +73,36 @@ def test_only_a_run_that_is_out_of_time_and_has_advanced_requeues(
     assert job_ends(tmp_path, behaviour, reason) == outcome
 
 
-def test_an_array_task_requeues_itself_alone(tmp_path):
-    task = {"SLURM_ARRAY_JOB_ID": "9", "SLURM_ARRAY_TASK_ID": "0"}
-    assert job_ends(tmp_path, SAVE, **task) == (75, "requeue 9_0")
+@pytest.mark.parametrize(("array", "requeued"), [("12", "12_0"), ("9", "12")])
+def test_a_job_requeues_itself_alone(tmp_path, array, requeued):
+    """Array 9 is either this job's own, or that of the task that submitted it."""
+    task = {"SLURM_ARRAY_JOB_ID": array, "SLURM_ARRAY_TASK_ID": "0"}
+    assert job_ends(tmp_path, SAVE, **task) == (75, f"requeue {requeued}")
 
 
-@pytest.mark.parametrize(("restarts", "fresh"), [("0", ["--fresh"]), ("1", [])])
-def test_text_stays_text_and_fresh_applies_once(tmp_path, restarts, fresh):
-    job_ends(tmp_path, "exit 0", SLURM_RESTART_COUNT=restarts)
-    expected = ["-n", "2", "parales", "run", ODD, f"--out={ODD}", f"--set={ODD}", *fresh]
+@pytest.mark.parametrize("name", ["USR1", "TERM"])
+def test_a_launcher_that_is_a_script_is_not_killed(tmp_path, name):
+    """Intel's mpirun neither execs nor traps. scancel sends it TERM too."""
+    cancel = "kill -TERM $PPID;" if name == "TERM" else ""
+    inner = f"trap '{SAVE}' USR1; sleep 0.1; {cancel} kill -{name} $0; {WAIT}"
+    outcome = job_ends(tmp_path, f"bash -c {shlex.quote(inner)} $PPID; exit $?")
+    assert outcome == (75, name == "USR1" and "requeue 12")
+
+
+def test_text_stays_text(tmp_path):
+    job_ends(tmp_path, "exit 0")
+    expected = ["-n", "2", "parales", "run", ODD, f"--out={ODD}", f"--set={ODD}", "--fresh"]
     assert (tmp_path / "arguments").read_text().splitlines() == expected
     assert (tmp_path / "loaded").read_text() == f"{ODD}\n"
     assert not (tmp_path / "hacked").exists()
+
+
+def test_fresh_holds_until_the_job_has_a_checkpoint_of_its_own(tmp_path):
+    """A node fails as it boots, then before the run starts, and then the run saves."""
+    for restarts, behaviour, fresh in [(1, "exit 1", True), (2, SAVE, True), (3, "exit 0", False)]:
+        job_ends(tmp_path, behaviour, SLURM_RESTART_COUNT=str(restarts))
+        assert ("--fresh" in (tmp_path / "arguments").read_text().splitlines()) == fresh
+    assert not (tmp_path / ODD / ".fresh").exists()
 
 
 def test_a_line_break_cannot_get_into_a_directive():
