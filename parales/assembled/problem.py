@@ -70,7 +70,7 @@ class Problem:
                 :dimension
             ]
 
-        add_loads(self.case, self.space, layout.fields(loads)[:dimension], project)
+        add_loads(self.case, self.space, layout.fields(loads), project)
 
     def _tested(self, formulas: list[Formula], rule: str, time: float = 0.0) -> Array:
         count = points_per_element(self.space.degree, rule)

@@ -1,4 +1,4 @@
-"""The loads of a velocity that is known on a grid. Each rank reads the points near its block."""
+"""The loads of fields that are known on a grid. Each rank reads the points near its block."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -9,39 +9,56 @@ import numpy as np
 from parales.arrays import Array, apply_along
 from parales.case import Case
 from parales.errors import InputError
-from parales.initial.gridded_file import Gridded, open_gridded
+from parales.initial.gridded_file import GriddedField, open_gridded
 from parales.space import Field, Segment, Space
 from parales.space.geometry import Geometry
 from parales.splines import Axis, gauss_rule
+from parales.stepping.solver import VELOCITY_NAMES
 
 _STENCIL = 6  # points of the polynomial that fills each cell of the grid
 _POINTS_PER_READ = 2**20
 
 
 def add_gridded_loads(case: Case, space: Space, loads: Sequence[Field]) -> None:
-    """Add this rank's integrals of `initial.array`. Collective."""
-    assert case.initial.array is not None
-    failure = None
+    """Add this rank's integrals of `initial.array`: the velocity, then any scalars. Collective."""
+    geometry, failure = Geometry(space.axes, case.mesh.map), None
+    velocity, scalars = loads[: space.dimension], loads[space.dimension :]
+    by_scalar = dict(zip(case.scalars, scalars, strict=False))
     try:
-        with open_gridded(case.initial.array, space.axes) as gridded:
-            _integrate(gridded, Geometry(space.axes, case.mesh.map), loads)
+        with open_gridded(case, space.axes) as file:
+            for name, gridded in file.fields.items():
+                if name in by_scalar:
+                    _integrate(gridded, geometry, None, [by_scalar[name]])
+                elif name in VELOCITY_NAMES:
+                    _integrate(gridded, geometry, VELOCITY_NAMES.index(name), velocity)
     except InputError as error:  # perhaps in this rank's part alone
         failure = error
-    for found in space.comm.allgather(failure):
-        if found is not None:
-            raise found
+    if failure := space.comm.first(failure):
+        raise failure
 
 
-def _integrate(gridded: Gridded, geometry: Geometry, loads: Sequence[Field]) -> None:
-    segments = loads[0].space.segments
-    matrices = list(map(_point_loads, segments, gridded.lines))
+def describe_gridded(case: Case, space: Space) -> tuple[str, list[str]]:
+    """Which arrays `initial.array` gives, and any warnings about that choice."""
+    with open_gridded(case, space.axes) as file:
+        return f"initial.array: took {file}.", file.warnings
+
+
+def _integrate(
+    gridded: GriddedField, geometry: Geometry, component: int | None, loads: Sequence[Field]
+) -> None:
+    """Add a Cartesian `component` to the velocity's loads, or a scalar to its own."""
+    matrices = list(map(_point_loads, loads[0].space.segments, gridded.lines))
     for window in _windows([np.any(pair, axis=(0, 1)) for pair in matrices]):
-        velocity = gridded.read(window)
-        if geometry.curved:  # the test functions' Piola transform, moved onto the data
+        data = gridded.read(window)
+        if geometry.curved:
             lines = (line[cut] for line, cut in zip(gridded.lines, window, strict=True))
             metric = geometry.at(np.ix_(*lines))
-            velocity = np.einsum("ia...,i...->a...", metric.jacobian, velocity)
-        for values, load in zip(velocity, loads, strict=True):
+            # For the velocity, the test functions' Piola transform moves onto the data.
+            factors = [metric.volume] if component is None else metric.jacobian[component]
+            parts = [(factor * data, load) for factor, load in zip(factors, loads, strict=True)]
+        else:
+            parts = [(data, loads[component or 0])]
+        for values, load in parts:
             for axis, kind in reversed(list(enumerate(load.kinds))):
                 values = apply_along(matrices[axis][kind][:, window[axis]], values, axis)
             load.coefficients += values

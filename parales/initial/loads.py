@@ -29,4 +29,4 @@ def starting_loads(
     if state is None and (case.initial.random or case.initial.array is not None):
         from parales.initial.sampled import add_loads
 
-        add_loads(case, space, loads[: space.dimension], project)
+        add_loads(case, space, loads, project)

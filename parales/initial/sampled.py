@@ -14,7 +14,10 @@ Projection = Callable[[tuple[Field, ...]], Sequence[Field]]
 
 
 def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Projection) -> None:
-    """Add this rank's integrals (u₀, v) of `initial.random` and `initial.array`. Collective."""
+    """Add this rank's integrals (u₀, v) of `initial.random` and `initial.array`. Collective.
+
+    `loads` are those of the velocity, and then those of any scalars, which an array may hold too.
+    """
     if case.initial.array is not None:
         from parales.initial.gridded_field import add_gridded_loads
 
@@ -29,7 +32,7 @@ def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Project
             )
         add_random_loads(case, space, random)
         scale = 1.0 if rms is None else rms / _projected_rms(case, random, project)
-        for load, part in zip(loads, random, strict=True):
+        for load, part in zip(loads, random, strict=False):
             load.coefficients += scale * part.coefficients
 
 

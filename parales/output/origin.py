@@ -65,9 +65,20 @@ def find_origin(
         raise InputError(
             f"The checkpoints of {folder.path} are gone, so it cannot resume. {_START_AGAIN}"
         )
-    if case.initial.from_run is None:
-        return Origin()
-    return Origin(state_of_other_run(Path(case.initial.from_run), case, space, messages))
+    if case.initial.from_run is not None:
+        return Origin(state_of_other_run(Path(case.initial.from_run), case, space, messages))
+    if isinstance(case.initial.array, Path):
+        _announce_arrays(case.initial.array, case, space, messages)
+    return Origin()
+
+
+def _announce_arrays(path: Path, case: Case, space: Space, messages: Messages) -> None:
+    from parales.initial.gridded_field import describe_gridded
+
+    taken, warnings = on_root(space.comm, path, lambda: describe_gridded(case, space))
+    messages.note(taken)
+    for warning in warnings:
+        messages.warn(warning, topic=warning)
 
 
 def _survey(folder: RunFolder) -> tuple[list[Path], dict[str, Any]]:

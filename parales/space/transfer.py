@@ -1,55 +1,104 @@
-"""Integrals of a field on one mesh against the basis of another, on the same box."""
+"""Integrals of a field on one mesh against the basis of another.
+
+The boxes are the same, but for an axis along which the field is periodic. There it repeats, so the
+other box may be longer, shifted or closed.
+"""
+
+import math
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from parales.arrays import Array, apply_along
 from parales.space.field import Field
 from parales.space.segment import Segment
-from parales.splines import gauss_rule
+from parales.space.space import Space
+from parales.sparse import Sparse
+from parales.splines import Axis, gauss_rule
+
+
+class _Overlap(NamedTuple):
+    """Along one axis, a block of the target that meets this rank's block of the source."""
+
+    place: int
+    rows: slice  # the target's local functions that the source reaches
+    integrals: Sparse  # ∫ Nᵢ Tⱼ of those functions N and the source's local functions T
 
 
 def loads_from(source: Field, load: Field) -> None:
-    """Add (source, v) over this rank's elements to `load`, exactly. Collective."""
-    # Each rank integrates over the part of its own source block that lies in each other block.
-    overlaps = (_overlaps(source, segments) for segments in _segments_by_rank(load))
-    parts = [_part(source, overlap, load.kinds) for overlap in overlaps]
-    for part in load.space.comm.alltoall(parts):
-        if part is not None:
-            place, values = part
-            load.coefficients[place] += values
+    """Add (source, v) over this rank's elements to `load`, exactly. Collective.
+
+    Each rank integrates its own block of the source, and deals only with the ranks whose blocks
+    overlap its own. A source that every rank holds whole needs no messages.
+    """
+    space, whole = load.space, source.space.comm.size == 1
+    along = zip(source.space.segments, space.segments, source.kinds, load.kinds, strict=True)
+    parts = {}
+    for overlaps in product(*(_overlaps(*axis, only_own=whole) for axis in along)):
+        values = source.coefficients
+        for axis, overlap in enumerate(overlaps):
+            values = apply_along(overlap.integrals, values, axis)
+        rank = _rank(space, tuple(overlap.place for overlap in overlaps))
+        parts[rank] = tuple(overlap.rows for overlap in overlaps), values
+    senders = [space.comm.rank] if whole else _senders(source.space, space)
+    for rows, values in space.comm.send_and_receive(parts, senders):
+        load.coefficients[rows] += values
 
 
-def _segments_by_rank(field: Field) -> list[list[Segment]]:
-    space = field.space
-    return [
-        [segment.row[at] for segment, at in zip(space.segments, place, strict=True)]
-        for place in np.ndindex(*space.decomposition.grid)
-    ]
-
-
-def _overlaps(source: Field, targets: list[Segment]) -> list[tuple[Segment, Segment, Array]]:
-    """Along each axis, the breakpoints of both meshes where two blocks overlap."""
+def _overlaps(
+    source: Segment, target: Segment, trial: int, test: int, only_own: bool
+) -> list[_Overlap]:
+    shifts = _shifts(source.axis, target.axis)
+    meets = _meets(_ends(source)[source.place], _ends(target), shifts)
     overlaps = []
-    for own, target in zip(source.space.segments, targets, strict=True):
-        low = max(own.breakpoints[0], target.breakpoints[0])
-        high = min(own.breakpoints[-1], target.breakpoints[-1])
-        cuts = np.union1d(own.breakpoints, target.breakpoints)
-        overlaps.append((own, target, cuts[(cuts >= low) & (cuts <= high)]))
+    for place in [target.place] if only_own else np.flatnonzero(meets.any(axis=-1)):
+        block = Segment(target.axis, target.blocks, place, target.line)
+        first, *rest = (_integrals(source, block, trial, test, s) for s in shifts[meets[place]])
+        integrals = sum(rest, first).T
+        overlaps.append(_Overlap(place, integrals.span, integrals[:, integrals.span].T))
     return overlaps
 
 
-def _part(
-    source: Field, overlaps: list[tuple[Segment, Segment, Array]], kinds: tuple[int, ...]
-) -> tuple[tuple[slice, ...], Array] | None:
-    if any(len(cuts) < 2 for *_, cuts in overlaps):
-        return None
-    values, place = source.coefficients, []
-    for axis, (own, target, cuts) in enumerate(overlaps):
-        fractions, weights = gauss_rule((own.axis.degree + target.axis.degree) // 2 + 2)
-        widths = np.diff(cuts)[:, None]
-        points = (cuts[:-1, None] + widths * fractions).ravel()
-        tests = target.sparse_collocation(kinds[axis], points) * (widths * weights).reshape(-1, 1)
-        place.append(tests.span)
-        trials = own.sparse_collocation(source.kinds[axis], points)
-        values = apply_along(tests[:, tests.span].T @ trials, values, axis)
-    return tuple(place), values
+def _senders(source: Space, target: Space) -> list[int]:
+    """The ranks whose blocks of the source meet this rank's block of the target."""
+    places = []
+    for theirs, own in zip(source.segments, target.segments, strict=True):
+        meets = _meets(_ends(theirs), _ends(own)[own.place], _shifts(theirs.axis, own.axis))
+        places.append(np.flatnonzero(meets.any(axis=-1)))
+    return [_rank(source, place) for place in product(*places)]
+
+
+def _integrals(source: Segment, target: Segment, trial: int, test: int, shift: float) -> Sparse:
+    """∫ Nᵢ(x) Tⱼ(x − shift) where two blocks overlap, by Gauss points between both meshes' cuts."""
+    moved, own = source.breakpoints + shift, target.breakpoints
+    cuts = np.union1d(moved, own)
+    cuts = cuts[(cuts >= max(moved[0], own[0])) & (cuts <= min(moved[-1], own[-1]))]
+    fractions, weights = gauss_rule((source.axis.degree + target.axis.degree) // 2 + 2)
+    widths = np.diff(cuts)[:, None]
+    points = (cuts[:-1, None] + widths * fractions).ravel()
+    tests = target.sparse_collocation(test, points) * (widths * weights).reshape(-1, 1)
+    return tests.T @ source.sparse_collocation(trial, points - shift)
+
+
+def _shifts(source: Axis, target: Axis) -> Array:
+    """The multiples of the source's period whose copies of it cover the target."""
+    if not source.periodic:
+        return np.zeros(1)
+    low, high = (target.breakpoints[[0, -1]] - source.breakpoints[0]) / source.length
+    return source.length * np.arange(math.floor(low), math.ceil(high))
+
+
+def _ends(segment: Segment) -> Array:
+    """The two ends of every block along an axis, as [block, end]."""
+    return segment.axis.breakpoints[[[block.start, block.stop] for block in segment.blocks],]
+
+
+def _meets(source: Array, target: Array, shifts: Array) -> Array:
+    """Whether intervals [..., end] overlap, with the source's moved by each shift: [..., shift]."""
+    low = np.maximum(source[..., :1] + shifts, target[..., :1])
+    return np.asarray(low < np.minimum(source[..., 1:] + shifts, target[..., 1:]))
+
+
+def _rank(space: Space, place: tuple[int, ...]) -> int:
+    return int(np.ravel_multi_index(place, space.decomposition.grid))

@@ -49,6 +49,9 @@ ARRAY = flow(X[:, None], Y)
         ("one.h5", {"velocity": ARRAY}),
         ("parts.npz", {"u": ARRAY[0], "v": ARRAY[1]}),
         ("centres.h5", on_grid(X + X[1] / 2, (Y[1:] + Y[:-1]) / 2)),
+        ("falling.npz", on_grid(X[::-1], Y[::-1])),
+        ("by-length.npz", {"Ux": ARRAY[0].T, "Uy": ARRAY[1].T, "x": X, "y": Y}),
+        ("grouped.h5", {"flow/u1": ARRAY[0], "flow/u2": ARRAY[1]}),
         ("stretched.h5", on_grid(np.linspace(0, 2 * pi, 41), (1 - cos(pi * Y)) / 2)),
     ],
 )
@@ -84,7 +87,7 @@ def test_components_are_cartesian_on_a_curved_domain():
         ("a.npz", {"ux": ARRAY[0]}, "named u, v, or velocity. It has ux"),
         ("a.h5", {"u": ARRAY[0], "v": ARRAY[1, 1:]}, "on one grid"),
         ("a.h5", on_grid(X, 2 * Y), "y runs from 0 to 2, but mesh.box from 0 to 1"),
-        ("a.h5", on_grid(X, Y[::-1]), "must rise"),
+        ("a.h5", on_grid(X, np.roll(Y, 1)), "must rise"),
     ],
 )
 def test_unfit_arrays_are_refused(tmp_path, name, arrays, message):

@@ -24,6 +24,21 @@ def test_a_field_is_integrated_exactly_against_another_mesh(mpi, ranks):
         loads_from(source, found)
         Quadrature(target, 4).add_loads([lambda x, y, z, t: 1 + x * y * z], [wanted], 0.0)
         error = comm.max(float(np.abs(found.coefficients - wanted.coefficients).max()))
+
+        def periodic(ends, counts, comm, grid=None):
+            lines = (np.linspace(*span, count + 1) for span, count in zip(ends, counts))
+            return Space([Axis(line, 2, 1, True) for line in lines], comm, grid)
+
+        # Tiled along x and y, a source that is shared out gives what one held whole does.
+        tiled = periodic([(-0.3, 2.7), (0, 2), (0, 1)], [7, 5, 3], comm, target.decomposition.grid)
+        loads = tiled.scalar(), tiled.scalar()
+        for load, holders in zip(loads, (comm, Communicator())):
+            source = periodic([(0, 1)] * 3, [5, 4, 3], holders, (holders.size, 1, 1)).scalar()
+            source.owned[...] = np.random.default_rng(0).random((5, 4, 3))[source.owned_slices]
+            source.update_halo()
+            loads_from(source, load)
+        error = max(error, comm.max(np.abs(loads[0].coefficients - loads[1].coefficients).max()))
+        assert abs(comm.sum(float(loads[0].coefficients.sum())) - 6 * source.mean()) < 1e-13
         if comm.is_root:
             print(error)
     """
