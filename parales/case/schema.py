@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from parales.case.boundary import FACE_KEYS
-from parales.case.flow import Exact, Fluid, Forcing, Initial, Random
+from parales.case.flow import RANDOM_KEYS, Exact, Fluid, Forcing, Initial
 from parales.case.mesh import Mesh
 from parales.case.numerics import Method, Solver, Time
 from parales.case.recording import Output, PlaneOutput, ProfileOutput, Statistics
@@ -33,7 +33,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "fluid.forcing": Forcing._fields,
     "boundary.FACE": FACE_KEYS,
     "initial": Initial._fields,
-    "initial.random": Random._fields,
+    "initial.random": RANDOM_KEYS,
     "scalars.NAME": tuple(name for name in Scalar._fields if name != "boundary"),
     "scalars.NAME.boundary.FACE": CONDITIONS,
     "method": Method._fields,

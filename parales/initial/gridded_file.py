@@ -70,7 +70,9 @@ class GriddedField:
         gaps = [given[key] for key in ("_FillValue", "missing_value") if key in given]
         if not np.isfinite(raw).all() or any(np.isin(raw, gap).any() for gap in gaps):
             raise InputError(f"{self.name} holds a NaN, an infinity or a missing value.")
-        scale, offset = (np.ravel(given.get(*key))[0] for key in (("scale_factor", 1), ("add_offset", 0)))
+        scale, offset = (
+            np.ravel(given.get(*key))[0] for key in (("scale_factor", 1), ("add_offset", 0))
+        )
         return np.asarray(raw.astype(float) * scale + offset)
 
 
@@ -116,7 +118,9 @@ class _Finder:
             if stored and scalar.initial.is_zero:
                 self._found.fields[name] = self._field(stored)
             elif stored:
-                self._warn(f"{stored} is not used, as scalars.{name}.initial is set. Set that to 0.")
+                self._warn(
+                    f"{stored} is not used, as scalars.{name}.initial is set. Set that to 0."
+                )
         if not self._found.fields:
             raise self._no_velocity()
         return self._found
@@ -151,14 +155,20 @@ class _Finder:
             own = key.rpartition("/")[2]
             sense = meaning(own)
             same = bool(quantity) and sense.quantity == quantity and not sense.rms
-            tests = own == name, own.lower() == name.lower(), same or (own, quantity) == ("T", "temperature")
+            tests = (
+                own == name,
+                own.lower() == name.lower(),
+                same or (own, quantity) == ("T", "temperature"),
+            )
             usable = own not in exclude and self._arrays[key].values.ndim >= len(self._axes)
             return (key.count("/"), tests.index(True)) if usable and any(tests) else None
 
         fits = {key: found for key in self._arrays if (found := fit(key))}
         best = [key for key in fits if fits[key] == min(fits.values())]
         if len(best) > 1:
-            raise InputError(f"{' and '.join(best[:4])} could each be {name}. Keep one in the file.")
+            raise InputError(
+                f"{' and '.join(best[:4])} could each be {name}. Keep one in the file."
+            )
         return best[0] if best else None
 
     def _field(self, name: str, component: int | None = None) -> GriddedField:
@@ -178,7 +188,7 @@ class _Finder:
         return GriddedField(name, stored, dimensions, lines, flipped)
 
     def _dimensions(self, name: str, component: int | None) -> tuple[str | int, ...]:
-        """By the labels; with none, by the lengths of the coordinates, or as [component, x, y, z]."""
+        """By the labels; with none, by the coordinates' lengths, or as [component, x, y, z]."""
         stored, leading = self._arrays[name], [] if component is None else [component]
         shape, roles = stored.values.shape, list(map(_role, stored.labels))
         layout = f"[{', '.join(['component'] * len(leading) + [*self._axes])}]"
@@ -197,7 +207,9 @@ class _Finder:
         repeated = len(missing) + sum(role in self._axes for role in roles) != len(self._axes)
         if repeated or "z" in [roles[i] for i in rest] or len(rest) != len(leading) + len(missing):
             raise self._misshapen({shape}, layout, stored.labels)
-        if leading and not len(self._axes) <= shape[rest[0]] <= (3 if any(roles) else len(self._axes)):
+        if leading and not len(self._axes) <= shape[rest[0]] <= (
+            3 if any(roles) else len(self._axes)
+        ):
             raise self._misshapen({shape}, layout, stored.labels)
         if len(missing) > 1:
             missing = self._by_length(name, missing, [shape[i] for i in rest[len(leading) :]])
@@ -215,12 +227,15 @@ class _Finder:
         fitting = [
             list(order)
             for order in permutations(axes)
-            if all(lines[a] is None or lines[a].shape == (n,) for a, n in zip(order, counts, strict=True))
+            if all(
+                lines[a] is None or lines[a].shape == (n,)
+                for a, n in zip(order, counts, strict=True)
+            )
         ]
         return fitting[0] if len(fitting) == 1 else axes
 
     def _coordinates(self, name: str, label: str, axis: str) -> Any:
-        """An array beside the field `name`, or at the top, that is named as its dimension or axis."""
+        """An array beside the field `name`, or at the top, named as its dimension or axis."""
         group = name[: name.rfind("/") + 1]
         keys = [place + own for own in (label, axis, axis.upper()) for place in (group, "") if own]
         return next((self._arrays[key].values for key in keys if key in self._arrays), None)

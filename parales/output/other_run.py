@@ -92,7 +92,9 @@ def _changes_of_domain(path: Path, stored: Case, case: Case) -> list[str]:
             if not np.allclose(old, new, 1e-9, 1e-12):
                 raise refusal(f"mesh.box along {name}, which runs from {old[0]:g} to {old[1]:g}")
         elif not case.periodic[axis]:
-            notes.append(f"It was periodic along {name}, where this box takes {periods:.4g} periods.")
+            notes.append(
+                f"It was periodic along {name}, where this box takes {periods:.4g} periods."
+            )
         elif abs(periods - round(periods)) > _WHOLE_NUMBER * periods:
             raise refusal(f"mesh.box: along {name} this box holds {periods:.7g} of its periods")
         elif round(periods) > 1:

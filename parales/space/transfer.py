@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parales.arrays import Array, apply_along
+from parales.parallel.neighbours import send_and_receive
 from parales.space.field import Field
 from parales.space.segment import Segment
 from parales.space.space import Space
@@ -42,7 +43,7 @@ def loads_from(source: Field, load: Field) -> None:
         rank = _rank(space, tuple(overlap.place for overlap in overlaps))
         parts[rank] = tuple(overlap.rows for overlap in overlaps), values
     senders = [space.comm.rank] if whole else _senders(source.space, space)
-    for rows, values in space.comm.send_and_receive(parts, senders):
+    for rows, values in send_and_receive(space.comm, parts, senders):
         load.coefficients[rows] += values
 
 

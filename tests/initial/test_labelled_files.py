@@ -121,7 +121,14 @@ def test_scalars_and_the_last_of_several_times(tmp_path, mesh):
     scalars = {"T": {"diffusivity": 0.1}, "c": {"diffusivity": 0.1, "initial": 5}}
     sections = {"scalars": scalars, "time": {"end": 1e-6}, "output": {"snapshots": [0]}}
     case = make_case(
-        [2 * pi, 1], [12, 2], ["periodic", "wall"], None, 3, mesh, initial={"array": path}, **sections
+        [2 * pi, 1],
+        [12, 2],
+        ["periodic", "wall"],
+        None,
+        3,
+        mesh,
+        initial={"array": path},
+        **sections,
     )
     run = parales.Simulation(case, tmp_path / "run").run()
     found = run.snapshot(0).at([pi / 2, 0.5 * (1.25 if mesh else 1)])
