@@ -73,17 +73,16 @@ def statistics_bytes(case: Case, ranks: int) -> float:
 def refuse_if_too_large(case: Case, comm: Communicator) -> None:
     """Collective. Call it before anything of the mesh's size is allocated."""
     each = estimate(case, comm.size).bytes_per_rank
-    nodes: dict[str, list[int | None]] = {}
-    for node, free in comm.allgather((os.uname().nodename, free_memory())):
-        nodes.setdefault(node, []).append(free)
-    for seen in nodes.values():
-        if seen[0] is not None and each * len(seen) > seen[0]:
-            raise InputError(
-                f"mesh.elements = {list(case.elements)} at degree {case.degree} needs about "
-                f"{size(each * len(seen))} for {counted(len(seen), 'rank')} on a machine that has "
-                f"{size(seen[0])} free. Use fewer elements, a lower degree, or more nodes; "
-                "`parales check CASE --ranks N` gives the memory for each."
-            )
+    ranks, free, fault = comm.node().size, free_memory(), None
+    if free is not None and each * ranks > free:
+        fault = (
+            f"mesh.elements = {list(case.elements)} at degree {case.degree} needs about "
+            f"{size(each * ranks)} for {counted(ranks, 'rank')} on a machine that has "
+            f"{size(free)} free. Use fewer elements, a lower degree, or more nodes; "
+            "`parales check CASE --ranks N` gives the memory for each."
+        )
+    if fault := comm.first(fault):
+        raise InputError(fault)
 
 
 def free_memory() -> int | None:

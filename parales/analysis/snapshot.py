@@ -59,7 +59,7 @@ class Snapshot:
         along = require_endless_axes(self.case, "A box filter")
         return filters.filtered_dissipation(self._velocity, self.case.viscosity, width, along)
 
-    def q_surface(self, level: float = 0.3, refine: int = 2) -> vortices.Surface | None:
+    def q_surface(self, level: float = 0.3, refine: int = 2) -> vortices.Isosurface | None:
         """The surface Q = `level`, from `refine` cells per element; None but on the first rank."""
         return vortices.q_surface(self._sampler, level, refine)
 

@@ -23,10 +23,9 @@ def instruction_set(comm: Communicator) -> str:
 
     Ranks on unlike processors must agree, as the width of a vector shapes their messages.
     """
-    own = os.environ.get(_CHOICE), instruction_sets()
-    choices, offers = zip(*comm.allgather(own), strict=True)
-    available = min(offers, key=len)
-    chosen: str = choices[0] or available[0]
+    own = instruction_sets()  # fastest first; a processor that has one has all the slower ones
+    available = own[-int(comm.min(float(len(own)))) :]
+    chosen: str = comm.broadcast(os.environ.get(_CHOICE)) or available[0]
     if chosen not in available:
         raise InputError(f"{_CHOICE} is {chosen!r}. This processor has {', '.join(available)}.")
     return chosen

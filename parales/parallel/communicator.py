@@ -11,6 +11,7 @@ from parales.arrays import Array
 T = TypeVar("T")
 Numbers = TypeVar("Numbers", float, Array)
 Layout = tuple[list[int], list[int]]  # counts and displacements, one of each for every rank
+_TAG = 4005
 
 
 def end_to_end(counts: list[int]) -> Layout:
@@ -77,6 +78,30 @@ class Communicator:
     def gather(self, value: T, root: int = 0) -> list[T]:
         """Every rank's value on `root`; an empty list elsewhere."""
         return [value] if self.size == 1 else self.mpi.gather(value, root) or []
+
+    def gather_large(self, value: T) -> list[T]:
+        """Like `gather` to the root, for arrays past the 2 GB that a pickled message holds."""
+        if self.size == 1:
+            return [value]
+        from mpi4py.util import pkl5
+
+        channel = pkl5.Intracomm(self.mpi)
+        if self.is_root:
+            return [value, *(channel.recv(source=rank, tag=_TAG) for rank in range(1, self.size))]
+        channel.ssend(value, 0, _TAG)
+        return []
+
+    def shift(self, value: T, by: int) -> T | None:
+        """Send `value` to the rank `by` places up, and get that of the rank as far down, if any."""
+        if self.size == 1:
+            return None
+        from mpi4py import MPI
+
+        to, source = (
+            rank if 0 <= rank < self.size else MPI.PROC_NULL
+            for rank in (self.rank + by, self.rank - by)
+        )
+        return cast(T | None, self.mpi.sendrecv(value, to, _TAG, source=source, recvtag=_TAG))
 
     def first(self, value: T | None) -> T | None:
         """The value of the lowest rank that has one, on every rank."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import suppress
 from functools import partial
 from math import prod
 from operator import itemgetter
@@ -17,14 +17,17 @@ from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _xdmf
 from parales.post._output import Result, ResultWriter, RunLike, open_run
+from parales.readers.hdf5 import open_hdf5
+from parales.space import Space
+from parales.storage.agreement import Failures
+from parales.storage.hdf5.transports import Direct
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
 
 _TYPES = {"single": np.float32, "double": np.float64}
-_SLABS_AT_ONCE = 16  # bounds what the first rank receives in a round
 
-Piece = tuple[tuple[slice, ...], Mapping[str, Array]]
+Slab = Mapping[str, Array]  # by dataset, as [z, y, x] or [z, y, x, component]
 
 
 def export(
@@ -64,62 +67,81 @@ def export(
 def _write_grid(
     output: ResultWriter, path: Path, snapshot: "Snapshot", refine: int, dtype: Any
 ) -> tuple[int, ...]:
-    """Stream the ranks' slabs through the first. Datasets run [z, y, x], as XDMF has it."""
-    import h5py
-
+    """The first rank makes the file, and all fill it. Datasets run [z, y, x], as XDMF has it."""
     lines = [nodes(axis.breakpoints, refine) for axis in snapshot._space.axes]
     shape = tuple(map(len, lines))
-    unfinished = path.with_suffix(".partial")
-    with ExitStack() as stack:
-        file: Any = None
+    unfinished, failures = path.with_suffix(".partial"), Failures(output.comm)
+    transport = Direct(path, unfinished, failures)
 
-        def create() -> None:
-            nonlocal file
-            path.parent.mkdir(exist_ok=True)
-            stack.callback(unfinished.unlink, missing_ok=True)
-            file = stack.enter_context(h5py.File(unfinished, "w"))
+    def create(examples: Slab) -> dict[str, int]:
+        path.parent.mkdir(exist_ok=True)
+        unfinished.unlink(missing_ok=True)
+        grid = (1,) * (3 - len(shape)) + shape[::-1]  # 2-D is one layer of 3-D
+        with open_hdf5(unfinished, "w") as file:
             file.attrs["time"] = snapshot.time
             if not snapshot._geometry.curved:
                 file.update(zip("xyz", [*lines, np.zeros(1)], strict=False))
+            return {
+                name: _reserve(file, name, grid + example.shape[len(shape) :], dtype)
+                for name, example in examples.items()
+            }
 
-        def store(pieces: list[Piece]) -> None:
-            for name, example in pieces[0][1].items():
-                depth, layers = example.shape[-1], pieces[0][0][-1]
-                slab = np.empty((*example.shape[: -len(shape)], *shape[:-1], depth), dtype, "F")
-                for place, arrays in pieces:
-                    slab[(..., *place[:-1], slice(None))] = arrays[name]
-                _put(file, name, slab.T, layers, shape)
-
-        def publish() -> None:
-            file.close()
-            os.replace(unfinished, path)
-
-        output.on_root(create)
-        for piece in _pieces(snapshot, refine, dtype, shape):
-            output.on_root(partial(store, output.comm.gather(piece)))
-        output.on_root(publish)
+    try:
+        offsets: dict[str, int] = {}
+        for layers, slab in _slabs(snapshot, refine, dtype):
+            offsets = offsets or output.on_root(partial(create, slab))
+            for name, first, values in _strips(snapshot._space, refine, layers, slab, shape):
+                transport.write(offsets[name] + first * values.itemsize, values)
+        transport.close()
+        failures.raise_everywhere()
+        output.on_root(partial(os.replace, unfinished, path))
+    finally:
+        if output.comm.is_root:
+            with suppress(OSError):
+                unfinished.unlink()
     return shape
 
 
-def _put(file: Any, name: str, slab: Array, layers: slice, shape: tuple[int, ...]) -> None:
-    """A 2-D grid is stored as one layer of a 3-D one."""
-    flat = (1,) * (3 - len(shape))
-    whole = *flat, *shape[::-1], *slab.shape[len(shape) :]
-    file.require_dataset(name, whole, slab.dtype)[(0,) * len(flat) + (layers,)] = slab
+def _reserve(file: Any, name: str, shape: tuple[int, ...], dtype: Any) -> int:
+    """Make a contiguous dataset without writing to it, and return its offset in the file."""
+    from h5py import h5d, h5p
+
+    settings = h5p.create(h5p.DATASET_CREATE)
+    settings.set_alloc_time(h5d.ALLOC_TIME_EARLY)
+    settings.set_fill_time(h5d.FILL_TIME_NEVER)
+    return int(file.create_dataset(name, shape, dtype, dcpl=settings).id.get_offset())
 
 
-def _pieces(
-    snapshot: "Snapshot", refine: int, dtype: Any, shape: tuple[int, ...]
-) -> Iterator[Piece]:
-    """This rank's part of each slab: its place in the grid, and arrays as [component, x, y, z]."""
+def _slabs(snapshot: "Snapshot", refine: int, dtype: Any) -> Iterator[tuple[range, Slab]]:
+    """This rank's nodes, a few layers at a time. Those between two blocks go to the upper one."""
     space = snapshot._space
-    lines = [nodes(segment.breakpoints, refine) for segment in space.segments]
-    starts = [segment.elements.start * refine for segment in space.segments]
-    place = [slice(start, start + len(line)) for start, line in zip(starts, lines, strict=True)]
-    depth = slab_depth(prod(shape[:-1]) // min(space.comm.size, _SLABS_AT_ONCE) + 1)
+    lines = []
+    for segment in space.segments:
+        line = nodes(segment.breakpoints, refine)
+        lines.append(line if segment.place == len(segment.blocks) - 1 else line[:-1])
+    depth = slab_depth(int(space.comm.max(float(prod(map(len, lines[:-1]))))))
     for layers, sample in snapshot._sampler.slabs(lines, depth):
-        arrays = {name: np.array(get(sample), dtype) for name, get in _quantities(snapshot).items()}
-        yield (*place[:-1], layers), arrays
+        slab = {name: np.array(get(sample), dtype).T for name, get in _quantities(snapshot).items()}
+        yield range(layers.start, layers.stop), slab
+
+
+def _strips(
+    space: Space, refine: int, layers: range, slab: Slab, shape: tuple[int, ...]
+) -> Iterator[tuple[str, int, Array]]:
+    """Stretches that are contiguous in the file: a dataset, an index into it, and the values.
+
+    The ranks along x deal the layers out among themselves, so that each gets whole rows.
+    """
+    line = space.segments[0].line
+    first_row = space.segments[1].elements.start * refine
+    hands = [slice((rank - layers.start) % line.size, None, line.size) for rank in range(line.size)]
+    parts = line.alltoall([{name: slab[name][hand] for name in slab} for hand in hands])
+    for name in slab:
+        strips = np.concatenate([part[name] for part in parts], axis=len(shape) - 1)
+        components = prod(strips.shape[len(shape) :])
+        for layer, strip in zip(layers[hands[line.rank]], strips, strict=True):
+            node = layer * prod(shape[:-1]) + first_row * shape[0]
+            yield name, node * components, np.ascontiguousarray(strip)
 
 
 def _quantities(snapshot: "Snapshot") -> dict[str, Callable[[Any], Any]]:

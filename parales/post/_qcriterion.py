@@ -1,8 +1,6 @@
 """Isosurfaces of the Q-criterion: surface files, pictures and an animation."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,24 +14,9 @@ from parales.errors import InputError
 from parales.post._arguments import command, for_each_run
 from parales.post._output import Result, ResultWriter
 from parales.post._render import RenderError, compose, render
-
-if TYPE_CHECKING:
-    from parales.analysis.snapshot import Snapshot
+from parales.post._surfaces import SavedSurface, save_surface
 
 _MILLISECONDS_PER_FRAME = 250
-_PERCENT_BELOW_TOP_COLOUR = 98
-
-
-@dataclass(frozen=True)
-class Frame:
-    """A surface in a file, and its measures."""
-
-    path: Path
-    time: float
-    area: float
-    pieces: int
-    triangles: int
-    top_colour: float
 
 
 @for_each_run
@@ -59,7 +42,8 @@ def qcriterion(
     output = ResultWriter.of(run, out, "qcriterion")
     level = 0.3 if level is None else level
     chosen = run.snapshot(time)
-    frames = [still := save_surface(output, chosen, level, refine, output.add(".vtp"))]
+    frames = [still := save_surface(output, chosen, level, refine, output.path(".vtp"))]
+    output.result.files += dict.fromkeys([still.path, still.drawn])
     if animate:
         frames = [
             save_surface(output, snapshot, level, refine, output.path(f"_frames/{index:04}.vtp"))
@@ -71,12 +55,14 @@ def qcriterion(
         table = {name: np.array([getattr(frame, name) for frame in frames]) for name in measures}
         output.result.values = {**table, "rendered": False}
         output.say(_describe(still, level))
+        if any(frame.drawn != frame.path for frame in frames):
+            output.say("The surface is large, so it is saved in parts and drawn more coarsely.")
         output.save_table(table)
         if animate:
             _save_series(output.add(".pvd"), frames)
         top = max_vorticity or max(frame.top_colour for frame in frames) or 1.0
         try:
-            pictures = render([frame.path for frame in frames], edges(chosen._geometry), top)
+            pictures = render([frame.drawn for frame in frames], edges(chosen._geometry), top)
         except RenderError as error:
             output.say(str(error))
             return
@@ -90,25 +76,7 @@ def qcriterion(
     return output.finish(write)
 
 
-def save_surface(
-    output: ResultWriter, snapshot: "Snapshot", level: float, refine: int, path: Path
-) -> Frame:
-    """Collective."""
-    surface = snapshot.q_surface(level, refine)
-
-    def write() -> Frame:
-        assert surface is not None
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(b"")  # VTK only logs a file that it cannot open
-        surface.to_pyvista().save(path, compression="lz4")
-        count = len(surface.triangles)
-        top = np.percentile(surface.vorticity, _PERCENT_BELOW_TOP_COLOUR) if count else 0.0
-        return Frame(path, snapshot.time, surface.area, surface.pieces, count, float(top))
-
-    return output.on_root(write)
-
-
-def _describe(frame: Frame, level: float) -> str:
+def _describe(frame: SavedSurface, level: float) -> str:
     if frame.triangles == 0:
         return f"Q never crosses {level:g} at t = {frame.time:g}: choose another --level."
     return (
@@ -117,12 +85,14 @@ def _describe(frame: Frame, level: float) -> str:
     )
 
 
-def _save_series(path: Path, frames: list[Frame]) -> None:
+def _save_series(path: Path, frames: list[SavedSurface]) -> None:
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for frame in frames:
-        name = frame.path.relative_to(path.parent).as_posix()
-        ElementTree.SubElement(collection, "DataSet", timestep=repr(frame.time), file=name)
+        for number, part in enumerate(frame.parts):
+            entry = {"timestep": repr(frame.time), "part": str(number)}
+            name = part.relative_to(path.parent).as_posix()
+            ElementTree.SubElement(collection, "DataSet", entry, file=name)
     ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+from parales.readers.hdf5 import open_hdf5
+
 
 def write_index(path: Path, files: Mapping[float, str]) -> None:
     """Describe the HDF5 file of each time. Their names are relative to the index."""
-    import h5py
-
     root = Element("Xdmf", Version="2.0")
     series = SubElement(
         SubElement(root, "Domain"),
@@ -21,7 +21,7 @@ def write_index(path: Path, files: Mapping[float, str]) -> None:
     for time, name in files.items():
         grid = SubElement(series, "Grid", Name="flow", GridType="Uniform")
         SubElement(grid, "Time", Value=repr(time))
-        with h5py.File(path.parent / name) as file:
+        with open_hdf5(path.parent / name) as file:
             _describe(grid, file, name)
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)

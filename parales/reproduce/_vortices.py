@@ -8,8 +8,8 @@ from parales.analysis import Run
 from parales.analysis.outline import edges
 from parales.post._output import ResultWriter
 from parales.post._page import Finding, Item, PageTable, Picture
-from parales.post._qcriterion import Frame, save_surface
 from parales.post._render import RenderError, compose, render
+from parales.post._surfaces import SavedSurface, save_surface
 from parales.reproduce._claims import METHODS, claim
 
 TIMES = (2, 6, 10)
@@ -21,7 +21,7 @@ _PIXELS = 700
 
 
 def describe(by_delta: Mapping[int, Run]) -> list[Item]:
-    frames: dict[tuple[int, int], Frame] = {}
+    frames: dict[tuple[int, int], SavedSurface] = {}
     with tempfile.TemporaryDirectory() as scratch:
         for delta, time in product(METHODS, TIMES):
             output = ResultWriter.of(by_delta[delta], scratch, f"{delta}-{time}")
@@ -30,7 +30,7 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
             frames[delta, time] = save_surface(output, snapshot, _LEVEL, _REFINE, path)
         caption = f"The surface Q = {_LEVEL} at k = 1"
         try:
-            paths = [frame.path for frame in frames.values()]
+            paths = [frame.drawn for frame in frames.values()]
             pictures = render(paths, edges(snapshot._geometry), _TOP_VORTICITY, _PIXELS)
         except RenderError as error:
             picture: Item = Finding(caption, "not drawn", None, str(error))
@@ -46,7 +46,7 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
     return [*_claims(frames), PageTable(caption, ["t", "Run", "Area", "Pieces"], rows), picture]
 
 
-def _claims(frames: Mapping[tuple[int, int], Frame]) -> list[Finding]:
+def _claims(frames: Mapping[tuple[int, int], SavedSurface]) -> list[Finding]:
     laminar, *later = TIMES
     change = abs(frames[0, laminar].area / frames[1, laminar].area - 1)
     return [

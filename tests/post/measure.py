@@ -2,12 +2,16 @@
 
 import pickle
 import sys
+from unittest.mock import patch
 
 import h5py
+import pyvista
 from numpy import pi
 
 from parales import post
 from parales.analysis import Run, cuts
+from parales.post import _surfaces
+from parales.post._output import ResultWriter
 
 
 def measure(folder, out):
@@ -15,7 +19,11 @@ def measure(folder, out):
     snapshot = run.snapshot()
     surface = snapshot.q_surface(1.0)
     post.export(run, precision="double", out=out)
+    output = ResultWriter.of(run, out, "q")
+    with patch.object(_surfaces, "MOST_TRIANGLES", 1000):  # several ranks then write it in parts
+        saved = _surfaces.save_surface(output, snapshot, 1.0, 4, output.path(".vtp"))
     found = {
+        "saved": (saved.triangles, saved.pieces),
         "spectrum": snapshot.spectrum()[1],
         "spectrum along y": snapshot.spectrum("y")[1],
         "filtered": snapshot.filtered_dissipation(0.4),
@@ -25,7 +33,11 @@ def measure(folder, out):
     if run.is_root:
         # A crack would show as more points, and as more pieces.
         found["surface"] = len(surface.points), len(surface.triangles), surface.pieces
-        found["area"] = surface.area
+        whole = pyvista.MultiBlock([pyvista.read(saved.path)]).combine()
+        found["area"] = surface.area, saved.area, whole.area
+        assert whole.n_cells == saved.triangles > 1000 and "vorticity" in whole.point_data
+        if output.comm.size > 1:
+            assert saved.path.suffix == ".vtm" and 0 < pyvista.read(saved.drawn).n_cells <= 1000
         with h5py.File(f"{out}/export_data/0000.h5") as file:
             found |= {name: dataset[...] for name, dataset in file["fields"].items()}
         with open(f"{out}/found", "wb") as file:
