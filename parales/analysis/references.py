@@ -34,6 +34,7 @@ class Curve:
     @classmethod
     def of(cls, table: ReferenceTable, x: Array, y: Array, label: str | None = None) -> "Curve":
         order = np.argsort(x, kind="stable")
+        order = order[np.isfinite(x + y)[order]]  # less the padding of a short column
         note = "" if table.path.parent == DNS else table.note
         return cls(label or table.path.name, x[order], y[order], note)
 
@@ -111,7 +112,7 @@ def _dissipation_curve(
     if time is None or rate is None:
         raise table.refusal(f"none is clearly the {'time' if time is None else 'dissipation'}")
     # Tables write both dE/dt and −dE/dt for either sign; a dissipation is positive on the whole.
-    sign = -1 if rate.meaning.quantity == "dedt" and rate.values.sum() < 0 else 1
+    sign = -1 if rate.meaning.quantity == "dedt" and np.nansum(rate.values) < 0 else 1
     return Curve.of(table, time.values, sign * rate.values, label)
 
 

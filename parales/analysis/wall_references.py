@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
 
+import numpy as np
+
 from parales.analysis.references import Curve, PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.readers.columns import Column, ColumnChoice, ReferenceTable
 
 _SAME_REYNOLDS_TAU = 0.1
+_NAMES_LISTED = 8
 
 # Our u, v and w, by their names in a pipe. Its radius points at the wall, and our y away from it.
 _IN_A_PIPE = {"u": "w", "v": "ur", "w": "ut"}
@@ -50,6 +53,12 @@ class _WallTable(ReferenceTable):
             return super()._role_of(column, "y+" if column.meaning.quantity else by_place, count)
         return column.name
 
+    @property
+    def note(self) -> str:
+        """With what was left out, since a stress under an unknown name would be missed."""
+        left = ", ".join(self.unused[:_NAMES_LISTED]) + ", ..." * (len(self.unused) > _NAMES_LISTED)
+        return super().note + (f"; left out {left}" if left else "")
+
     def refusal(self, reason: str) -> InputError:
         advice = "Or give each its role, as in y+=2,U+=3,u_rms=4,vv=5,-uv=6."
         return InputError(f"{super().refusal(reason)} {advice}")
@@ -69,11 +78,20 @@ def _curves(
     if height is None:
         raise table.refusal("it needs a header that names a column y+")
 
+    # A table that gives a velocity both with and without the mark has the latter in other units.
+    marked = {c.meaning.quantity for c in table.columns if c.meaning.scale == "+"} - {
+        "y",
+        "z",
+        None,
+    }
+    mixed = any(c.meaning.quantity in marked and not c.meaning.scale for c in table.columns)
+    scales = ["+"] if mixed else ["+", ""]
+
     def take(role: str, quantity: str, rms: bool = False) -> Array | None:
         """The values in wall units, or failing that with no stated scale."""
         column = table.find(
             role,
-            *(_is(quantity, scale, rms) for scale in ("+", "")),
+            *(_is(quantity, scale, rms) for scale in scales),
             parameters={} if reynolds is None else {"reynolds": reynolds},
             tolerance=_SAME_REYNOLDS_TAU,
         )
@@ -120,6 +138,6 @@ def _budget(take: Callable[..., Array | None]) -> dict[str, Array]:
     )
     if given := [part for part in parts if part is not None]:
         terms["budget/pressure"] = sum(given[1:], given[0])
-    if "budget/dissipation" in terms and terms["budget/dissipation"].sum() > 0:
+    if "budget/dissipation" in terms and np.nansum(terms["budget/dissipation"]) > 0:
         terms["budget/dissipation"] = -terms["budget/dissipation"]
     return terms

@@ -120,7 +120,7 @@ def _rows_of_file(keys: Keys) -> Any:
         k, (energy,) = spectrum_columns(
             ReferenceTable(path, [("k", "E")], choice, "initial.random.columns")
         )
-        return np.column_stack([k, energy])
+        return np.column_stack([k, energy])[np.isfinite(k + energy)]
     except InputError as error:
         raise keys.error("table", str(error)) from None
 

@@ -46,7 +46,7 @@ class ReferenceTable:
     ) -> None:
         self.path, self._layouts, self._option = Path(path), layouts, option
         self._taken: dict[str, Column] = {}
-        table = read_table(self.path)
+        table = read_table(self.path, padded=True)
         rows, count = table.values.shape
         if rows < 2 or count < 2:
             raise InputError(
@@ -105,6 +105,12 @@ class ReferenceTable:
             f"{self.path} has {has}, and {reason}. Say which to take with {self._option}, "
             f"by name or by number, in the order {roles}."
         )
+
+    @property
+    def unused(self) -> list[str]:
+        """The names of the columns that were not taken."""
+        taken = {column.number for column in self._taken.values()}
+        return [column.name for column in self._all if column.name and column.number not in taken]
 
     @property
     def note(self) -> str:
@@ -174,10 +180,12 @@ def is_a(*quantities: str, scale: str | None = None) -> Callable[[Column], bool]
 def spectrum_columns(
     table: ReferenceTable, times: Sequence[float] = ()
 ) -> tuple[Array, list[Array]]:
-    """k and E(k). Of columns for several times, those for any of `times` are taken."""
+    """k and E(k). Of columns for several times, those for `times` are taken, or else the first."""
     k = table.find("k", is_a("k"), table.unnamed(1))
     stated = [c.meaning.time for c in table.columns if c.meaning.time is not None]
     shared = [t for t in times if any(math.isclose(t, own, rel_tol=_SAME) for own in stated)]
+    if not times and stated:  # an initial condition is the earliest
+        shared = [min(stated)]
     energies = [
         table.find(
             f"E(k) at t = {time:g}" if shared else "E(k)",

@@ -16,6 +16,9 @@ _PREFIX = re.compile(r"(?i)^\s*(?:variables|columns?|fields|format|data|header)\
 _WORD = re.compile(r"(?:[^\s(\[]|\([^()]*(?:\([^()]*\)[^()]*)*\)|\[[^\]]*\]|[(\[])+")
 _UNIT = re.compile(r"\[.*\]|\((?:-|1|s|sec|[cmk]?m|Pa|K|J|W|kg)(?:[-^/*\d²³ ].*)?\)")
 _BARE_UNITS = {"1", "s", "m", "mm", "cm", "m/s", "Pa", "1/s", "1/m", "m2/s2", "m2/s3", "m3/s2"}
+# What tools that trace a figure call its two axes, whatever they are.
+_DIGITISED = re.compile(r"(?i)x (?:y|curve\d+)")
+_LIST_OF_REYNOLDS_NUMBERS = re.compile(r"\[?(\w*)\s*Re\s*=\s*[\[{(]([\d\s.,e]+)[\]})]\]?")
 _ABSCISSAE = ("t", "x", "y", "z", "r", "s", "k")
 
 
@@ -24,7 +27,8 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
 
     Of the ways to cut the last few lines into `count` names, the one with most known names wins.
     """
-    lines = list(filter(_may_hold_names, above))
+    expanded = (_LIST_OF_REYNOLDS_NUMBERS.sub(_one_name_for_each, line) for line in above)
+    lines = list(filter(_may_hold_names, expanded))
     if names := _legend(lines, count) or _tecplot(lines, count):
         return names
     found = [
@@ -35,13 +39,16 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
     ]
     if any(distance == 0 and 2 * known > count for known, distance, _ in found):
         found = [entry for entry in found if entry[1] == 0]
-    return tuple(max(found, key=lambda entry: entry[:2])[2]) if found else None
+    best = tuple(max(found, key=lambda entry: entry[:2])[2]) if found else ()
+    return None if not best or _DIGITISED.fullmatch(" ".join(best)) else best
 
 
 def misfit_header(above: Sequence[str], separator: str | None) -> str | None:
     """The last line with words, if it reads as a header. For when it does not fit the columns."""
     line = next(filter(_may_hold_names, above[::-1]), "")
     for names in _splittings(line, separator):
+        if _DIGITISED.fullmatch(" ".join(names)):
+            return None
         quantities = [meaning(name).quantity for name in names]
         if len(names) > 1 and 4 * _known(names) >= 3 * len(names) and {*quantities} & {*_ABSCISSAE}:
             return line.strip()
@@ -109,6 +116,11 @@ def _splittings(line: str, separator: str | None) -> Iterator[list[str]]:
         if not _is_title(words):
             yield words
             yield _phrases(words)
+
+
+def _one_name_for_each(found: re.Match[str]) -> str:
+    """`u Re=[100, 400]` is two columns."""
+    return ", ".join(f"{found[1]} Re={number}" for number in found[2].replace(",", " ").split())
 
 
 def _cleaned(cells: Sequence[str]) -> list[str]:

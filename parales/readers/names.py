@@ -18,7 +18,7 @@ _SYMBOLS = str.maketrans(
 )
 _RMS = re.compile(r"r\.?m\.?s\.?|sqrt|\bstd(?:ev)?\b|_std(?:ev)?\b|^sig(?:ma)?(?=[_ ]?[uvw])")
 _VARIANCE = re.compile(r"(?:co)?var(?:iance)?(?![a-z])|^r(?:ey)?_?(?=[uvw]{2}(?![a-z]))")
-_MEAN = re.compile(r"mean|average[d]?|avg|(?<=[uvwp])_?(?:bar|ave|av)\b")
+_MEAN = re.compile(r"mean|average[d]?|avg|integrated|(?<=[uvwp])_?(?:bar|ave|av)\b")
 _WALL_SCALE = re.compile(r"\(?(?:u_?(?:tau|t|\*|star)|nu/u_?tau|delta_?(?:nu|v))")
 _DERIVATIVE = re.compile(r"d[a-z_+]+?/?d[txyzr]\+?")
 

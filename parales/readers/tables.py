@@ -22,6 +22,7 @@ _BARE_EXPONENT = re.compile(r"([-+]?[0-9]*+\.[0-9]++)([-+][0-9]{3})")  # Fortran
 _LIKE_A_NUMBER = re.compile(r"[-+]?[.,]?[0-9]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|NUM|VALUE|REF|NAME)[!?]?")
 _NOT_A_NUMBER = re.compile(r"(?i)[-+]?(nan|inf|infinity|n/?a|null|none|-+|\*+|#.*)")
+_GAPS = ([""], ["-"], ["NaN"], ["nan"])
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
@@ -42,12 +43,15 @@ class _Line(NamedTuple):
     comment: str
 
 
-def read_table(path: str | PathLike[str]) -> NumericTable:
-    return parse_table(read_text(Path(path), FILE_BYTES), str(path))
+def read_table(path: str | PathLike[str], padded: bool = False) -> NumericTable:
+    return parse_table(read_text(Path(path), FILE_BYTES), str(path), padded)
 
 
-def parse_table(text: str, label: str) -> NumericTable:
-    """Titles, comments, blank rows and closing notes are passed over. A damaged row is refused."""
+def parse_table(text: str, label: str, padded: bool = False) -> NumericTable:
+    """Titles, comments, blank rows and closing notes are passed over. A damaged row is refused.
+
+    A `padded` table of several curves may fill up its shorter columns with blanks, dashes or NaN.
+    """
     lines = _lines(text, label)
     rows = [line for line in lines if _is_row(line.text)]
     if not rows:
@@ -65,7 +69,13 @@ def parse_table(text: str, label: str) -> NumericTable:
     count = len(used)
     while count > 2 and all(_is_remark(row, used[count - 1]) for row in cells):
         count -= 1
-    values = _values(rows, [row[: used[count - 1] + 1] for row in cells], used[:count], label)
+    cells = [row[: used[count - 1] + 1] for row in cells]
+    padding = _padding(cells, used[:count]) if padded and count > 2 else []
+    for row, column in padding:
+        cells[row][column] = "0"
+    values = _values(rows, cells, used[:count], label)
+    for row, column in padding:
+        values[row, used.index(column)] = np.nan
     above = lines[: rows[0].number - 1]
     for neighbour in (*above[-1:], *after[:1]):
         if _is_spoilt_row(neighbour.text, separator, count):
@@ -148,6 +158,18 @@ def _split(text: str, separator: str | None) -> list[str]:
     else:
         cells = text.split(separator)
     return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def _padding(cells: list[list[str]], used: list[int]) -> list[tuple[int, int]]:
+    """(row, column) of the gaps before and after each column's numbers."""
+    padding = []
+    for column in used:
+        filled = [at for at, row in enumerate(cells) if row[column : column + 1] not in _GAPS]
+        if len(filled) > 1:
+            rows = *range(filled[0]), *range(filled[-1] + 1, len(cells))
+            padding += [(row, column) for row in rows]
+    is_cut_short = padding == [(len(cells) - 1, used[-1])] and not cells[-1][used[-1]]
+    return [] if is_cut_short else padding
 
 
 def _values(rows: list[_Line], cells: list[list[str]], used: list[int], label: str) -> Array:

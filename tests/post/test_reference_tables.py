@@ -107,6 +107,7 @@ def test_wall_units_are_drawn_over_all_that_a_table_holds(
         (r"$y^+$ $U/U_b$ $U^+$ $\overline{u'v'}^+$", 4, None, {"u": 3, "uv": 4}),
         ("% ((1-r)^+) (Uz^+) (ur_{rms}^+) (uzur^+)", 4, None, {"u": 2, "vv": 9, "uv": -4}),
         ("y+ U+(Re_tau=180) U+(Re_tau=395)", 3, None, {"u": 3}),
+        ("y+ <u> u+ <uu>", 4, None, {"u": 3}),
         ("", 2, None, {"u": 2}),
         ("", 4, "y+=2,u_rms=3,-uv=4", {"uu": 9, "uv": -4}),
         ("y+ urms urms_les", 3, "y+,urms", {"uu": 4}),
@@ -144,6 +145,7 @@ def test_a_budget_has_one_pressure_term_and_a_negative_dissipation(table):
             3,
         ),
         ("# 1:enstrophy 2:time 3:dissipation\n# 1 2 3", 3, " ", 2, 3),
+        ("x, y", 2, ", ", 1, 2),
         ("t Re800 Re1600", 3, " ", 1, 3),
     ],
 )
@@ -182,6 +184,18 @@ def test_a_profile_against_another_coordinate_is_refused(table):
         read_profiles(table("x v", 2), "y", ["v"], 0.01)
     assert read_profiles(table("y,u,x,v", 4, ","), "x", ["v"], 0.01)["v"].x[0] == 3
     assert read_profiles(table("y u_rms T t", 4), "y", ["u", "T"], 0.01).keys() == {"T"}
+    listed = table("# [y], [u Re=[100, 400]], [x], [v Re=[100, 400]]", 6)
+    assert read_profiles(listed, "x", ["v"], 1 / 400)["v"].y[0] == 6
+
+
+def test_curves_of_different_lengths_may_share_a_table(tmp_path):
+    (path := tmp_path / "a.csv").write_text("y,u,x,v\n3,4,-1,-\n1,2,1,2\n,,2,3\nNaN,NaN,3,4\n")
+    assert list(read_profiles(path, "y", ["u"], 1)["u"].y) == [2, 4]
+    assert list(read_profiles(path, "x", ["v"], 1)["v"].y) == [2, 3, 4]
+    for damaged in ("y,u,v\n0,1,2\n1,NaN,2\n2,1,2\n", "y,u,v\n0,1,2\n1,1,2\n2,1,\n"):
+        path.write_text(damaged)
+        with pytest.raises(InputError, match=r"line [34]"):
+            read_profiles(path, "y", ["u"], 1)
 
 
 def test_a_spectrum_is_chosen_by_its_time(table):
