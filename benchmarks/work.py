@@ -5,9 +5,10 @@ A fused multiply-add is two operations. Traffic is in whole blocks, read or writ
 that one kernel hands to the next are taken to stay in cache.
 """
 
+from math import log2
 from typing import NamedTuple
 
-from parales.kronecker.modes import Modes
+from parales.kronecker.transforms import has_fast_transform
 from parales.splines import Axis
 
 
@@ -19,7 +20,9 @@ class Work(NamedTuple):
 def stage(axis: Axis, points: int) -> dict[str, Work]:
     k = axis.degree
     taps0, taps1 = 2 * k + 1, 2 * k + 3
-    transform = 2 * len(Modes(axis, (0, 1), float).forward.weights) / axis.bases[0].size
+    # Between walls: a complex FFT of n points at k = 1, or else two dense products of half size.
+    size = axis.bases[0].size
+    transform = 4 * log2(size) + 4 if has_fast_transform(axis, (0, 1)) else size + 1
     # Seven banded products for each component. Its own axis has the wider band.
     viscous = 2 * (7 * taps1 + 14 * taps0)
     return {

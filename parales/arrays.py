@@ -35,10 +35,14 @@ def aligned_copy(array: Array, dtype: DTypeLike) -> Array:
 
 
 def diagonalise(matrix: Array, metric: Array) -> tuple[Array, Array]:
-    """Solve matrix V = metric V Λ with Vᵀ metric V = I. Returns Λ, in rising order, and V."""
+    """Solve matrix V = metric V Λ with Vᴴ metric V = I. Returns Λ, in rising order, and V.
+
+    Both are Hermitian, or stacks of Hermitian matrices.
+    """
     whiten = np.linalg.inv(np.linalg.cholesky(metric))
-    values, vectors = np.linalg.eigh(whiten @ matrix @ whiten.T)
-    return values, whiten.T @ vectors
+    adjoint = whiten.swapaxes(-1, -2).conj()
+    values, vectors = np.linalg.eigh(whiten @ matrix @ adjoint)
+    return values, adjoint @ vectors
 
 
 def apply_along(matrix: Matrix, array: Array, axis: int) -> Array:

@@ -1,7 +1,9 @@
 // Compiled once for each instruction set and precision, as the Build named PARALES_BUILD.
 #include "calls.hpp"
 #include "diffusion.hpp"
+#include "hartley.hpp"
 #include "linear.hpp"
+#include "shifted.hpp"
 
 namespace parales {
 
@@ -10,7 +12,7 @@ Kernel PARALES_NONLINEAR(int dimension, int degree, int points, bool skeleton);
 Kernel PARALES_KINETIC(int dimension, int degree, int points);
 
 extern const Build PARALES_BUILD = {
-    LANES, combine, sweep, transpose, band, multiply, dot, largest, diffusion,
+    LANES, combine, sweep, transpose, band, dense, hartley, shifted, multiply, dot, largest, diffusion,
     PARALES_NONLINEAR, PARALES_KINETIC,
 };
 

@@ -6,7 +6,7 @@
 
 namespace parales {
 
-constexpr int MAX_OPERANDS = 16;
+constexpr int MAX_OPERANDS = 16, MAX_RADIX = 47, MAX_SHIFTED_REACH = 2 * (MAX_DEGREE + 1);
 
 // Rows that become weighted sums of rows, one instruction after another.
 // An instruction is: height, count, `count` sources, `height` targets. A source or target is a
@@ -55,6 +55,39 @@ struct Band {
   bool accumulate;
 };
 
+// target[i][:] = Σ_j matrix[i][j] source[j][:]. The two must not overlap.
+struct Dense {
+  void* target;
+  const void *source, *matrix;
+  Size target_rows, source_rows, width, target_stride, source_stride;
+};
+
+// A Hartley transform down the columns: see hartley.hpp. The target may be the source.
+struct Hartley {
+  void* target;
+  const void* source;
+  // [2 length]: where the real and the imaginary part of each packed sample lie in a column.
+  // With a chirp, [2 fft_length] more for the rows of a buffer.
+  const std::int64_t* offsets;
+  // For each pass: radix, done, left, and where its roots and twiddles start in `tables`. Then 0.
+  const std::int64_t* passes;
+  const void* tables;  // complex numbers, the first being exp(-iπ k / length) for k ≤ length / 2
+  const void* chirp;   // null, or for Bluestein's method the chirp and then its filter's DFT
+  void* workspace;     // two buffers of fft_length + 1 complex vectors
+  Size rows, length, fft_length, width, target_stride;
+};
+
+// (K + shifts[column] M) x = values[:][column], in place: see shifted.hpp.
+struct Shifted {
+  void* values;
+  // [row][2 reach + 3]: K and M in turn, from the diagonal leftwards. The last number is added
+  // to the diagonal in the columns whose shift is zero, to make the matrix definite.
+  const double* bands;
+  const double* shifts;
+  void* workspace;  // doubles, at first zero: [rows + 2 reach][reach + 2][lane]
+  Size rows, width, stride, reach;
+};
+
 // Two blocks of one shape, and a number that a reduction adds to.
 struct Pair {
   void* first;
@@ -69,6 +102,9 @@ union Arguments {
   Diffusion diffusion;
   Transpose transpose;
   Band band;
+  Dense dense;
+  Hartley hartley;
+  Shifted shifted;
   Pair pair;
   Layer layer;
 };
@@ -76,7 +112,7 @@ union Arguments {
 // The kernels of one instruction set and precision.
 struct Build {
   int lanes;
-  Kernel combine, sweep, transpose, band, multiply, dot, largest;
+  Kernel combine, sweep, transpose, band, dense, hartley, shifted, multiply, dot, largest;
   Kernel (*diffusion)(int y_reach, int z_reach);  // null if there is no such kernel
   Kernel (*nonlinear)(int dimension, int degree, int points, bool skeleton);
   Kernel (*kinetic)(int dimension, int degree, int points);

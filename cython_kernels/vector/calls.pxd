@@ -6,7 +6,7 @@ from libcpp.vector cimport vector
 
 cdef extern from "dispatch.hpp" namespace "parales" nogil:
     ctypedef Py_ssize_t Size
-    enum: MAX_OPERANDS
+    enum: MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH
 
     cdef struct Combine:
         const int64_t* code
@@ -42,6 +42,29 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Size rows, width, first, count
         bool accumulate
 
+    cdef struct Dense:
+        void* target
+        const void* source
+        const void* matrix
+        Size target_rows, source_rows, width, target_stride, source_stride
+
+    cdef struct Hartley:
+        void* target
+        const void* source
+        const int64_t* offsets
+        const int64_t* passes
+        const void* tables
+        const void* chirp
+        void* workspace
+        Size rows, length, fft_length, width, target_stride
+
+    cdef struct Shifted:
+        void* values
+        const double* bands
+        const double* shifts
+        void* workspace
+        Size rows, width, stride, reach
+
     cdef struct Pair:
         void* first
         const void* second
@@ -68,6 +91,9 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Diffusion diffusion
         Transpose transpose
         Band band
+        Dense dense
+        Hartley hartley
+        Shifted shifted
         Pair pair
         Layer layer
 
@@ -75,7 +101,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
 
     cdef struct Build:
         int lanes
-        Kernel combine, sweep, transpose, band, multiply, dot, largest
+        Kernel combine, sweep, transpose, band, dense, hartley, shifted, multiply, dot, largest
         Kernel (*diffusion)(int, int)
         Kernel (*nonlinear)(int, int, int, bool)
         Kernel (*kinetic)(int, int, int)

@@ -65,6 +65,7 @@ NOINLINE void combine_tiles(const Combine& call, Size first, Size tiles) {
 template <int MOST, class Run>
 INLINE void in_tiles(Size width, Run run) {
   const Size vectors = width / LANES, tiles = (vectors + MOST - 1) / MOST;
+  if (!tiles) return;
   const Size narrow = vectors / tiles, wide_tiles = vectors % tiles;
   for_constant<MOST>([&](auto i) INLINED {
     const Constant<i + 1> tile;
@@ -109,6 +110,51 @@ void combine(const Arguments& arguments) {
   }
   in_tiles<TILE>(call.width, [&](auto tile, Size first, Size count) INLINED {
     combine_tiles<tile>(call, first, count);
+  });
+}
+
+// HEIGHT rows of a dense product, on WIDTH vectors from `column` on.
+template <int WIDTH, int HEIGHT>
+INLINE void dense_rows(const Dense& call, Size row, Size column) {
+  const Real* weights = static_cast<const Real*>(call.matrix) + row * call.source_rows;
+  const Real* source = static_cast<const Real*>(call.source) + column;
+  Vector sums[HEIGHT][WIDTH];
+  const auto add_source = [&](auto first) INLINED {
+    Vector values[WIDTH];
+    unroll<WIDTH>([&](int v) INLINED { values[v] = load(source + v * LANES); });
+    unroll<HEIGHT>([&](int h) INLINED {
+      const Vector weight = splat(weights[h * call.source_rows]);
+      unroll<WIDTH>([&](int v) INLINED {
+        sums[h][v] = first ? settled(weight * values[v]) : sums[h][v] + weight * values[v];
+      });
+    });
+    ++weights, source += call.source_stride;
+  };
+  add_source(std::true_type());
+  for (Size left = call.source_rows; --left;) add_source(std::false_type());
+  Real* target = static_cast<Real*>(call.target) + row * call.target_stride + column;
+  unroll<HEIGHT>([&](int h) INLINED {
+    unroll<WIDTH>([&](int v) INLINED {
+      aligned(target + h * call.target_stride + v * LANES) = sums[h][v];
+    });
+  });
+}
+
+template <int WIDTH>
+NOINLINE void dense_tiles(const Dense call, Size first, Size tiles) {
+  for (Size column = first * LANES; tiles; --tiles, column += WIDTH * LANES) {
+    // The last four rows may overlap those before them, which are then found twice alike.
+    if (const Size last = call.target_rows - 4; last >= 0)
+      for (Size row = 0; row < last + 4; row += 4)
+        dense_rows<WIDTH, 4>(call, row < last ? row : last, column);
+    else
+      for (Size row = 0; row < call.target_rows; ++row) dense_rows<WIDTH, 1>(call, row, column);
+  }
+}
+
+void dense(const Arguments& arguments) {
+  in_tiles<TILE>(arguments.dense.width, [&](auto tile, Size first, Size count) INLINED {
+    dense_tiles<tile>(arguments.dense, first, count);
   });
 }
 
@@ -228,13 +274,12 @@ void multiply(const Arguments& arguments) {
 
 // Rows are summed in double precision, whatever the build's.
 void dot(const Arguments& arguments) {
-  typedef double Wide __attribute__((vector_size(LANES * sizeof(double))));
   const Pair call = arguments.pair;
-  Wide sums = {};
+  double sums[LANES] = {};
   each_row(call, [&](const Real* a, const Real* b) INLINED {
     Vector sum = {};
     for (Size j = 0; j < call.width; j += LANES) sum += load(a + j) * load(b + j);
-    sums += __builtin_convertvector(sum, Wide);
+    for (int lane = 0; lane < LANES; ++lane) sums[lane] += sum[lane];
   });
   for (int lane = 0; lane < LANES; ++lane) *call.result += sums[lane];
 }

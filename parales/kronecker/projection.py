@@ -14,7 +14,7 @@ from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.poisson import Poisson
 from parales.kronecker.programs import diagonals, product
 from parales.kronecker.routine import READY, Routine, Sweep
-from parales.kronecker.solves import ColumnSolve, PlaneSolve, RowSolve
+from parales.kronecker.solves import InPlaceSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
 from parales.sparse import Sparse
 
@@ -48,7 +48,7 @@ class Projection:
         )
         self._x = PlaneSolve(layout, segments[0].line, x, "gradient") if x else None
         self._y = RowSolve(layout, segments[-2].line, [y], "gradient")
-        self._z = ColumnSolve(layout, z, "gradient")
+        self._z = InPlaceSolve(layout, z, "gradient")
         self._x_work = layout.stack(len(x))
         self._y_work = layout.stack(1) if self._y.split else layout.scratch("b")[None, None]
 
@@ -99,7 +99,7 @@ class Projection:
                     layout.scratch("a")[: len(z[plane, strip])],
                 )
                 routine.tape("gradient").combine(self._z_load, work, transposed)
-                self._z.record_transposed(routine, work)
+                self._z.record(routine, work)
                 routine.tape("gradient").transpose(gradient, work)
                 subtract(z[plane, strip], gradient)
             routine.tape("gradient").combine(self._y_load, y_work(plane), potential)

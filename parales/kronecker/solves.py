@@ -62,11 +62,12 @@ class PlaneSolve:
         return self._zero if row is None else values[row].reshape(self._zero.shape)
 
 
-class _InPlane:
-    """A solve along the rows of a plane, in place."""
+class InPlaceSolve:
+    """Down the columns of a 2-D array, in place: `forward`, the interface system, `backward`."""
 
     def __init__(self, layout: PaddedLayout, solve: Substitution, kernel: str) -> None:
-        self._kernel, self._step, self._sweeps = kernel, solve.step, solve.sweeps
+        self._layout, self._kernel = layout, kernel
+        self._step, self._sweeps = solve.step, solve.sweeps
         self._sums, self._inserts = (Program(s, layout.dtype) for s in (solve.sums, solve.inserts))
         self.seam_rows = len(solve.shared[0])
         self._shared = Program([], layout.dtype)
@@ -85,6 +86,13 @@ class _InPlane:
         tape.combine(self._inserts, plane, plane, plane, sums, values)
         tape.sweep(plane[:: -self._step], self._sweeps[1])
 
+    def record(self, routine: Routine, plane: Array) -> None:
+        """The whole solve, for an axis that is not split."""
+        shape = self.seam_rows, plane.shape[1]
+        seam = self._layout.scratch("sums", *shape), self._layout.scratch("values", *shape)
+        self.forward(routine, plane, *seam)
+        self.backward(routine, plane, *seam)
+
 
 class RowSolve:
     """Along the second axis, in place. If that is split, all planes wait for one exchange."""
@@ -93,7 +101,7 @@ class RowSolve:
         self, layout: PaddedLayout, line: Communicator, solves: Sequence[Substitution], kernel: str
     ) -> None:
         self._layout, self._kernel = layout, kernel
-        self._solves = [_InPlane(layout, solve, kernel) for solve in solves]
+        self._solves = [InPlaceSolve(layout, solve, kernel) for solve in solves]
         self.split = line.size > 1
         if self.split:
             self._interface = InterfaceSystem(layout, line, solves, layout.planes * layout.width)
@@ -131,17 +139,11 @@ class ColumnSolve:
     """Along the last axis, which is never split, on transposed strips."""
 
     def __init__(self, layout: PaddedLayout, solve: Substitution, kernel: str) -> None:
-        self._layout, self._solve, self._kernel = layout, _InPlane(layout, solve, kernel), kernel
+        self._solve, self._kernel = InPlaceSolve(layout, solve, kernel), kernel
         self._strips = [(strip, layout.transposed("work", strip)) for strip in layout.strips()]
 
     def record(self, routine: Routine, plane: Array) -> None:
         for strip, work in self._strips:
             routine.tape(self._kernel).transpose(work, plane[strip])
-            self.record_transposed(routine, work)
+            self._solve.record(routine, work)
             routine.tape(self._kernel).transpose(plane[strip], work)
-
-    def record_transposed(self, routine: Routine, work: Array) -> None:
-        shape = self._solve.seam_rows, work.shape[1]
-        seam = self._layout.scratch("sums", *shape), self._layout.scratch("values", *shape)
-        self._solve.forward(routine, work, *seam)
-        self._solve.backward(routine, work, *seam)

@@ -7,7 +7,6 @@ import pytest
 
 from parales._kernels.vector import instruction_sets
 from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine
-from parales.kronecker.modes import Modes
 from parales.parallel.communicator import Communicator
 from parales.space import Field, Space
 from parales.splines import Axis
@@ -86,18 +85,3 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     found = np.concatenate([field.owned for field in velocity], axis=None)
     assert found == pytest.approx(given - gradient @ potential, abs=1e-6)
     assert np.abs(divergence @ found).max() < 1e-10
-
-
-@pytest.mark.parametrize(
-    ("degree", "periodic", "share"),
-    [(1, True, 0.4), (3, True, 0.4), (1, False, 0.4), (2, False, 0.55)],
-)
-def test_a_uniform_axis_is_transformed_in_far_fewer_products_than_a_dense_matrix(
-    degree, periodic, share
-):
-    axis = Axis(np.linspace(0, 3, 65), degree, degree - 1, periodic)
-    modes = Modes(axis, () if periodic else (0, 1), float)
-    assert len(modes.forward.weights) < share * axis.bases[0].size ** 2
-    # The lowest modes are those of -d²/dx².
-    lowest = (2 if periodic else 1) * np.pi / 3
-    assert np.sort(modes.eigenvalues)[:2] == pytest.approx([0, lowest**2], rel=1e-6)

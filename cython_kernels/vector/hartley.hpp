@@ -1,0 +1,210 @@
+// The discrete Hartley transform down the columns of a block, of any length n, in O(n log n):
+//
+//     target[k] = c Σ_j source[j] (cos + sin)(2π j k / n),      c = 2 for even n, and 1 for odd n.
+//
+// It is its own inverse but for a factor, and diagonalises every symmetric circulant matrix. That
+// of an even sequence is the cosine transform DCT-I. Each lane is one column, so all round alike.
+//
+// The samples are packed into a complex sequence, which Stockham's mixed-radix FFT transforms
+// between two buffers. A length with a large prime factor goes through Bluestein's convolution.
+// `Hartley` in calls.hpp lists the tables, which parales/kronecker/hartley.py makes.
+#pragma once
+
+#include "calls.hpp"
+#include "vector.hpp"
+
+namespace parales {
+namespace {
+
+struct Complex {
+  Vector re, im;
+};
+
+INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
+INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
+INLINE Complex operator*(Real factor, Complex a) { return {factor * a.re, factor * a.im}; }
+INLINE Complex conjugate(Complex a) { return {a.re, -a.im}; }
+INLINE Complex times_minus_i(Complex a) { return {a.im, -a.re}; }
+// `w` points to a real and an imaginary part.
+INLINE Complex times(Complex a, const Real* w) {
+  return {w[0] * a.re - w[1] * a.im, w[0] * a.im + w[1] * a.re};
+}
+
+// One column's samples, as pairs of rows that make the complex numbers.
+struct Samples {
+  const Real* column;
+  const std::int64_t* offsets;
+  INLINE Complex operator[](Size j) const {
+    return {load(column + offsets[2 * j]), load(column + offsets[2 * j + 1])};
+  }
+};
+
+// The DFT of an odd length p: put(q, Σ_r get(r) exp(-2πi q r / p)). `roots` is [q][r][cos, sin],
+// for 1 ≤ q, r ≤ (p - 1)/2. P is p, or zero if that is not known until run time.
+template <int P, class Get, class Put>
+INLINE void odd_dft(Size p, const Real* roots, Get get, Put put) {
+  constexpr int MOST = (P ? P : MAX_RADIX) / 2;
+  const auto each_pair = [&](auto body) INLINED {
+    if constexpr (P > 0)
+      unroll<MOST>(body);
+    else
+      for (int r = 0; r < p / 2; ++r) body(r);
+  };
+  Complex sums[MOST], differences[MOST];
+  const Complex first = get(0);
+  Complex total = first;
+  each_pair([&](int r) INLINED {
+    const Complex low = get(1 + r), high = get(p - 1 - r);
+    sums[r] = low + high, differences[r] = low - high, total = total + sums[r];
+  });
+  put(0, total);
+  each_pair([&](int q) INLINED {
+    Complex even = first, odd = {};
+    each_pair([&](int r) INLINED {
+      even = even + roots[0] * sums[r], odd = odd + roots[1] * differences[r], roots += 2;
+    });
+    put(1 + q, even + times_minus_i(odd)), put(p - 1 - q, even - times_minus_i(odd));
+  });
+}
+
+// The DFT of length R, in the same manner.
+template <int R, class Get, class Put>
+INLINE void dft(Size radix, const Real* roots, Get get, Put put) {
+  if constexpr (R == 0 || R % 2) {
+    odd_dft<R>(R ? R : radix, roots, get, put);
+  } else if constexpr (R == 2) {
+    const Complex a = get(0), b = get(1);
+    put(0, a + b), put(1, a - b);
+  } else {
+    constexpr int HALF = R / 2;
+    constexpr Real ROOT_HALF = 0.70710678118654752440;
+    // If HALF is odd, the odd samples start from get(HALF), and need no twiddle factors.
+    constexpr int START = HALF % 2 ? HALF : 1;
+    Complex even[HALF];
+    dft<HALF>(
+        HALF, roots, [&](int r) INLINED { return get(2 * r); },
+        [&](int q, Complex value) INLINED { even[q] = value; });
+    dft<HALF>(
+        HALF, roots, [&](int r) INLINED { return get((2 * r + START) % R); },
+        [&](int q, Complex odd) INLINED {
+          if constexpr (HALF % 2) {
+            put(q + q % 2 * HALF, even[q] + odd), put(q + (1 - q % 2) * HALF, even[q] - odd);
+          } else {
+            if (4 * q >= R) odd = times_minus_i(odd);
+            if (4 * q % R) odd = ROOT_HALF * (odd + times_minus_i(odd));
+            put(q, even[q] + odd), put(q + HALF, even[q] - odd);
+          }
+        });
+  }
+}
+
+// One pass of the FFT. It joins `radix` transforms of length `done` at a time: `from` is
+// [done][radix][left], and `to` is [radix][done][left]. The first pass has no twiddle factors.
+template <int R, bool FIRST, class From>
+NOINLINE void fft_pass(Complex* __restrict to, From from, Size radix, Size done, Size left,
+                       const Real* __restrict roots, const Real* __restrict twiddles) {
+  if constexpr (R > 0) radix = R;
+  if constexpr (FIRST) done = 1;
+  for (Size k = 0; k < done; ++k, twiddles += 2 * (radix - 1)) {
+    for (Size j = 0; j < left; ++j) {
+      const auto get = [&](Size r) INLINED {
+        const Complex value = from[(k * radix + r) * left + j];
+        return FIRST || !r ? value : times(value, twiddles + 2 * (r - 1));
+      };
+      dft<R>(radix, roots, get,
+             [&](Size q, Complex value) INLINED { to[(q * done + k) * left + j] = value; });
+    }
+  }
+}
+
+template <bool FIRST, class From>
+INLINE void fft_pass_of(Size radix, Complex* to, From from, Size done, Size left,
+                        const Real* roots, const Real* twiddles) {
+  const auto run = [&](auto r) INLINED {
+    fft_pass<r, FIRST>(to, from, radix, done, left, roots, twiddles);
+  };
+  switch (radix) {
+    case 2: return run(Constant<2>());
+    case 3: return run(Constant<3>());
+    case 4: return run(Constant<4>());
+    case 5: return run(Constant<5>());
+    case 6: return run(Constant<6>());
+    case 7: return run(Constant<7>());
+    case 8: return run(Constant<8>());
+    default: return run(Constant<0>());
+  }
+}
+
+// The FFT of `samples`, of length call.fft_length. Returns the buffer that holds it.
+Complex* fft(const Hartley& call, Samples samples, Complex* to, Complex* spare) {
+  const Real* tables = static_cast<const Real*>(call.tables);
+  for (const std::int64_t* pass = call.passes; pass[0]; pass += 5, std::swap(to, spare)) {
+    const Size radix = pass[0], done = pass[1], left = pass[2];
+    const Real *roots = tables + pass[3], *twiddles = tables + pass[4];
+    if (done == 1)
+      fft_pass_of<true>(radix, to, samples, done, left, roots, twiddles);
+    else
+      fft_pass_of<false, const Complex*>(radix, to, spare, done, left, roots, twiddles);
+  }
+  return spare;
+}
+
+// The DFT of length call.length, as a convolution with a chirp by two longer FFTs.
+NOINLINE Complex* bluestein(const Hartley& call, Samples samples, Complex* first, Complex* second) {
+  const Real *chirp = static_cast<const Real*>(call.chirp), *filter = chirp + 2 * call.length;
+  const auto transformed = [&](Complex* values) {
+    const Samples in_order = {reinterpret_cast<Real*>(values), call.offsets + 2 * call.length};
+    return fft(call, in_order, values == first ? second : first, values);
+  };
+  for (Size j = 0; j < call.fft_length; ++j)
+    first[j] = j < call.length ? times(samples[j], chirp + 2 * j) : Complex{};
+  Complex* values = transformed(first);
+  for (Size k = 0; k < call.fft_length; ++k) values[k] = conjugate(times(values[k], filter + 2 * k));
+  values = transformed(values);
+  for (Size k = 0; k < call.length; ++k) values[k] = times(conjugate(values[k]), chirp + 2 * k);
+  return values;
+}
+
+// From the DFT z of the packed samples to the real transform: put(k, value).
+template <class Put>
+INLINE void unpack(const Hartley& call, const Complex* z, Put put) {
+  const Size half = call.length;
+  const Real* turn = static_cast<const Real*>(call.tables);
+  if (call.rows == half) {  // an odd length, packed as (1 + i) source
+    for (Size k = 0; k < half; ++k) put(k, z[k].re);
+    return;
+  }
+  put(0, Real(2) * (z[0].re + z[0].im)), put(half, Real(2) * (z[0].re - z[0].im));
+  if (call.rows == half + 1) {  // an even sequence, whose DFT is real
+    for (Size k = 1; 2 * k <= half; ++k) {
+      const Complex a = z[k], b = z[half - k];
+      const Vector even = a.re + b.re;
+      const Vector odd = turn[2 * k] * (a.im + b.im) + turn[2 * k + 1] * (a.re - b.re);
+      put(k, even + odd), put(half - k, even - odd);
+    }
+    return;
+  }
+  for (Size k = 1; 2 * k <= half; ++k) {
+    const Complex a = z[k], b = conjugate(z[half - k]);
+    const Complex even = a + b, odd = times(times_minus_i(a - b), turn + 2 * k);
+    const Complex low = even + odd, high = even - odd;
+    put(k, low.re - low.im), put(2 * half - k, low.re + low.im);
+    put(half + k, high.re - high.im), put(half - k, high.re + high.im);
+  }
+}
+
+void hartley(const Arguments& arguments) {
+  const Hartley call = arguments.hartley;
+  Complex *first = static_cast<Complex*>(call.workspace), *second = first + call.fft_length + 1;
+  for (Size column = 0; column < call.width; column += LANES) {
+    const Samples samples = {static_cast<const Real*>(call.source) + column, call.offsets};
+    const Complex* z = (call.chirp ? bluestein : fft)(call, samples, first, second);
+    Real* target = static_cast<Real*>(call.target) + column;
+    unpack(call, z, [&](Size k, Vector value) INLINED {
+      aligned(target + k * call.target_stride) = value;
+    });
+  }
+}
+
+}  // namespace
+}  // namespace parales

@@ -1,0 +1,284 @@
+# Included by vector.pyx: programs, the tape itself, and its linear kernels.
+
+LARGEST_RADIX = MAX_RADIX
+cdef object ndarray = np.ndarray
+
+
+cdef struct Block:
+    char* start
+    Size rows, width, stride
+
+
+cdef char* address(object array) except NULL:
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
+    cdef char* start = <char*>view.buf
+    PyBuffer_Release(&view)
+    return start
+
+
+cdef class Program:
+    """Instructions (targets, sources, weights), each of which sets rows to sums of rows.
+
+    A row is (operand, index), and the index wraps, so that a short operand serves as a ring.
+    The weights run over the sources, and within each over up to four targets. They may be
+    changed through `weights` after the program is recorded.
+    """
+
+    cdef readonly object instructions, weights
+    cdef readonly Size operands
+    cdef dict codes
+
+    def __init__(self, instructions, dtype):
+        self.instructions = list(instructions)
+        self.codes = {}
+        weights = []
+        for targets, sources, factors in self.instructions:
+            if not 1 <= len(targets) <= 4 or not len(factors) == len(targets) * len(sources) > 0:
+                raise ValueError("an instruction needs 1 to 4 targets, and a weight for each term")
+            weights.extend(factors)
+            for operand, _ in (*targets, *sources):
+                self.operands = max(self.operands, <Size>operand + 1)
+        self.weights = np.array(weights, dtype)
+
+    cdef bytes code(self, tuple layout):
+        """The instructions for operands of the given (rows, bytes between rows)."""
+        cdef vector[int64_t] words
+        cdef Size operand, index, rows, stride
+        if layout not in self.codes:
+            for targets, sources, _ in self.instructions:
+                words.push_back(len(targets))
+                words.push_back(len(sources))
+                for operand, index in (*sources, *targets):
+                    rows, stride = layout[operand]
+                    words.push_back(index % rows * stride + operand)
+            self.codes[layout] = (<char*>words.data())[:words.size() * sizeof(int64_t)]
+        return self.codes[layout]
+
+
+cdef class LinearTape:
+    """Kernel calls in order. Operands are 2-D views whose rows are whole, aligned vectors."""
+
+    cdef const Build* build
+    cdef vector[Call] calls
+    cdef dict kept  # by identity, all that the calls point into
+    cdef Size itemsize
+    cdef public int label
+    cdef readonly Size lanes
+
+    def __init__(self, instruction_set, dtype):
+        self.itemsize = np.dtype(dtype).itemsize
+        self.build = find_build(instruction_set.encode(), self.itemsize == 4)
+        if self.build == NULL:
+            raise ValueError(f"this processor cannot run the {instruction_set} kernels")
+        self.lanes = self.build.lanes
+        self.kept = {}
+
+    def __len__(self):
+        return self.calls.size()
+
+    def __call__(self, double[::1] seconds=None):
+        """Replay, adding each call's time to its label's entry in `seconds`, if given."""
+        cdef double* timed = <double*>NULL if seconds is None else &seconds[0]
+        with nogil:
+            replay(self.calls, timed)
+
+    cdef Call* record(self, Kernel kernel, tuple used) except NULL:
+        """A new call, which points into the arrays and tables in `used`."""
+        cdef Call call
+        memset(&call, 0, sizeof(Call))
+        call.kernel, call.label = kernel, self.label
+        self.calls.push_back(call)
+        for item in used:  # keeping each view, and not just its memory, would triple a tape's size
+            owner = item.base if type(item) is ndarray and item.base is not None else item
+            self.kept[id(owner)] = owner
+        return &self.calls.back()
+
+    cdef Block block(self, object array) except *:
+        cdef Py_buffer view
+        cdef Block block
+        PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
+        try:
+            if view.ndim != 2 or view.itemsize != self.itemsize or view.strides[1] != view.itemsize:
+                raise ValueError("an operand must be rows of numbers in the tape's precision")
+            block = Block(<char*>view.buf, view.shape[0], view.shape[1], view.strides[0])
+        finally:
+            PyBuffer_Release(&view)
+        cdef size_t bits = <size_t>block.start | block.stride | block.width * self.itemsize
+        if block.rows and block.width and bits % (self.lanes * self.itemsize):
+            raise ValueError("an operand's rows must be whole, aligned vectors")
+        block.stride //= self.itemsize
+        return block
+
+    def combine(self, Program program, *operands):
+        """Run `program` on operands of one width."""
+        cdef Block blocks[MAX_OPERANDS]
+        cdef Size i, count = len(operands)
+        if not program.instructions or not operands[0].shape[1]:
+            return
+        if not program.operands <= count <= MAX_OPERANDS:
+            raise ValueError(f"the program takes {program.operands} operands, not {count}")
+        if program.weights.itemsize != self.itemsize:
+            raise ValueError("the program is not in the tape's precision")
+        layout = []
+        for i in range(count):
+            blocks[i] = self.block(operands[i])
+            if blocks[i].width != blocks[0].width:
+                raise ValueError("the operands differ in width")
+            layout.append((blocks[i].rows, blocks[i].stride * self.itemsize))
+        cdef bytes code = program.code(tuple(layout))
+        cdef Call* call = self.record(self.build.combine, (program, *operands))
+        call.arguments.combine.code = <const int64_t*><char*>code
+        call.arguments.combine.weights = address(program.weights)
+        call.arguments.combine.instructions = len(program.instructions)
+        call.arguments.combine.width = blocks[0].width
+        for i in range(MAX_OPERANDS):
+            call.arguments.combine.operands[i] = blocks[i if i < count else 0].start
+
+    def sweep(self, values, weights):
+        """Make each row in turn a sum of the rows before it and of itself, by its `weights`."""
+        cdef Block block = self.block(values)
+        if len(weights) != block.rows or not weights.flags.c_contiguous:
+            raise ValueError("a sweep needs a row of weights for each row")
+        cdef Call* call = self.record(self.build.sweep, (values, weights))
+        call.arguments.sweep.values = block.start
+        call.arguments.sweep.weights = address(weights)
+        call.arguments.sweep.rows = block.rows
+        call.arguments.sweep.width = block.width
+        call.arguments.sweep.stride = block.stride
+        call.arguments.sweep.order = weights.shape[1] - 1
+
+    def diffusion(self, target, mass, stiff, bands, double scale, values=None, sums=None):
+        """One plane of a Laplacian, as calls.hpp defines it. All planes are whole."""
+        y, z = bands
+        cdef Kernel kernel = self.build.diffusion(y.shape[1] // 2, z.shape[1] // 2)
+        cdef Block to = self.block(target)
+        if kernel == NULL or not target.shape == mass.shape == stiff.shape == (len(y), z.shape[2]):
+            raise ValueError("no kernel fits these planes and bands")
+        cdef Call* call = self.record(kernel, (target, mass, stiff, bands, values, sums))
+        call.arguments.diffusion.target = to.start
+        call.arguments.diffusion.mass = address(mass)
+        call.arguments.diffusion.stiff = address(stiff)
+        call.arguments.diffusion.y_bands = address(y)
+        call.arguments.diffusion.z_bands = address(z)
+        call.arguments.diffusion.scale = scale
+        call.arguments.diffusion.rows = to.rows
+        call.arguments.diffusion.width = to.width
+        if values is not None:
+            call.arguments.diffusion.values = address(values)
+            call.arguments.diffusion.sums = <double*>address(sums)
+
+    def transpose(self, target, source):
+        """Fill `target` with the transpose of `source`, and zeros."""
+        cdef Block to = self.block(target), origin = self.block(source)
+        if to.rows > origin.width or origin.rows > to.width:
+            raise ValueError("the shapes do not transpose into each other")
+        cdef Call* call = self.record(self.build.transpose, (target, source))
+        call.arguments.transpose.target = to.start
+        call.arguments.transpose.source = origin.start
+        call.arguments.transpose.target_rows = to.rows
+        call.arguments.transpose.source_rows = origin.rows
+        call.arguments.transpose.width = to.width
+        call.arguments.transpose.target_stride = to.stride
+        call.arguments.transpose.source_stride = origin.stride
+
+    def band(self, target, source, diagonals, Size first, bint accumulate=False):
+        """Multiply each row by a banded matrix whose diagonals start at offset `first`."""
+        cdef Block to = self.block(target), band = self.block(diagonals)
+        if not (target.flags.c_contiguous and source.flags.c_contiguous):
+            raise ValueError("a banded product takes whole planes")
+        if target.shape != source.shape or band.width != to.width:
+            raise ValueError("the shapes of a banded product differ")
+        cdef char* origin = self.block(source).start
+        cdef Call* call = self.record(self.build.band, (target, source, diagonals))
+        call.arguments.band.target = to.start
+        call.arguments.band.source = origin
+        call.arguments.band.diagonals = band.start
+        call.arguments.band.rows = to.rows
+        call.arguments.band.width = to.width
+        call.arguments.band.first = first
+        call.arguments.band.count = band.rows
+        call.arguments.band.accumulate = accumulate
+
+    def dense(self, target, matrix, source):
+        """target = matrix @ source, which must not overlap."""
+        cdef Block to = self.block(target), origin = self.block(source)
+        if matrix.shape != (to.rows, origin.rows) or to.width != origin.width or not origin.rows:
+            raise ValueError("the shapes of a dense product do not fit")
+        if not matrix.flags.c_contiguous or matrix.itemsize != self.itemsize:
+            raise ValueError("the matrix must be whole rows in the tape's precision")
+        cdef Call* call = self.record(self.build.dense, (target, matrix, source))
+        call.arguments.dense.target = to.start
+        call.arguments.dense.source = origin.start
+        call.arguments.dense.matrix = address(matrix)
+        call.arguments.dense.target_rows = to.rows
+        call.arguments.dense.source_rows = origin.rows
+        call.arguments.dense.width = to.width
+        call.arguments.dense.target_stride = to.stride
+        call.arguments.dense.source_stride = origin.stride
+
+    def hartley(self, plan, target, source):
+        """Transform each column, by a `parales.kronecker.hartley.HartleyPlan`."""
+        cdef Block to = self.block(target), origin = self.block(source)
+        if not to.rows == origin.rows == plan.rows or to.width != origin.width:
+            raise ValueError("the shapes of a transform do not fit its plan")
+        cdef char* workspace = self.block(plan.workspace).start
+        offsets = plan.offsets(origin.stride)
+        cdef Call* call = self.record(self.build.hartley, (plan, target, source))
+        call.arguments.hartley.target = to.start
+        call.arguments.hartley.source = origin.start
+        call.arguments.hartley.offsets = <const int64_t*>address(offsets)
+        call.arguments.hartley.passes = <const int64_t*>address(plan.passes)
+        call.arguments.hartley.tables = address(plan.tables)
+        if plan.chirp is not None:
+            call.arguments.hartley.chirp = address(plan.chirp)
+        call.arguments.hartley.workspace = workspace
+        call.arguments.hartley.rows = to.rows
+        call.arguments.hartley.length = plan.length
+        call.arguments.hartley.fft_length = plan.fft_length
+        call.arguments.hartley.width = to.width
+        call.arguments.hartley.target_stride = to.stride
+
+    def shifted(self, values, const double[:, ::1] bands, const double[::1] shifts, workspace):
+        """Solve (K + shifts[column] M) x = values[:, column] in place, as calls.hpp lays out."""
+        cdef Block block = self.block(values)
+        cdef Size reach = bands.shape[1] // 2 - 1
+        if bands.shape[0] != block.rows or shifts.shape[0] != block.width:
+            raise ValueError("each row needs a band, and each column a shift")
+        shape = block.rows + 2 * reach, reach + 2, self.lanes
+        if reach > MAX_SHIFTED_REACH or workspace.shape != shape:
+            raise ValueError("the band is too wide, or the workspace does not fit it")
+        used = values, bands.base, shifts.base, workspace
+        cdef Call* call = self.record(self.build.shifted, used)
+        call.arguments.shifted.values = block.start
+        call.arguments.shifted.bands = &bands[0, 0]
+        call.arguments.shifted.shifts = &shifts[0]
+        call.arguments.shifted.workspace = address(workspace)
+        call.arguments.shifted.rows = block.rows
+        call.arguments.shifted.width = block.width
+        call.arguments.shifted.stride = block.stride
+        call.arguments.shifted.reach = reach
+
+    cdef pair(self, Kernel kernel, first, second, double[::1] result):
+        cdef Block one = self.block(first), other = self.block(second)
+        if one.rows != other.rows or one.width != other.width:
+            raise ValueError("the blocks differ in shape")
+        cdef Call* call = self.record(kernel, (first, second, result))
+        call.arguments.pair.first = one.start
+        call.arguments.pair.second = other.start
+        call.arguments.pair.rows = one.rows
+        call.arguments.pair.width = one.width
+        call.arguments.pair.first_stride = one.stride
+        call.arguments.pair.second_stride = other.stride
+        call.arguments.pair.result = <double*>NULL if result is None else &result[0]
+
+    def multiply(self, target, factors):
+        self.pair(self.build.multiply, target, factors, None)
+
+    def dot(self, first, second, result):
+        """Add the sum of products to `result[0]`."""
+        self.pair(self.build.dot, first, second, result)
+
+    def largest(self, values, result):
+        """Raise `result[0]` to the largest magnitude in `values`."""
+        self.pair(self.build.largest, values, values, result)
