@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from parales import Case, Run
-from parales.analysis.averages import read_averages, wall_units
+from parales.analysis.averages import read_averages
+from parales.analysis.wall_units import wall_units
 from validation.rows import Row, finished
 
 # From Phys. Fluids 11 (1999) 943: the mean velocity U⁺ by y⁺, and the peak of the rms u′⁺.

@@ -1,16 +1,22 @@
-"""The statistics that a run gathered, and their form in wall units."""
+"""The averages that a run gathered, or the same of one snapshot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
+from math import nan
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
+from parales.case.boundary import ends_of
 from parales.errors import InputError
-from parales.stepping.solver import VELOCITY_NAMES
+from parales.results.walls import wall_results
 from parales.storage.folder import RunFolder
+
+if TYPE_CHECKING:
+    from parales.analysis.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -28,15 +34,29 @@ class Averages:
         prefix = name + "/"
         return {k.removeprefix(prefix): v for k, v in self.datasets.items() if k.startswith(prefix)}
 
+    def with_error(self, name: str) -> tuple[Array, Array]:
+        """A dataset and its standard error, which is NaN if it has none."""
+        values = self.datasets[name]
+        return values, self.datasets.get(f"error/{name}", np.full(np.shape(values), nan))
 
-@dataclass(frozen=True)
-class WallUnits:
-    """A profile from the wall outwards. Each column NAME may have a NAME_error."""
+    @property
+    def components(self) -> list[str]:
+        """The names of the velocity's components."""
+        from parales.statistics.components import CYLINDRICAL
 
-    friction_velocity: float
-    reynolds_tau: float
-    reynolds_tau_error: float
-    columns: dict[str, Array]
+        names = CYLINDRICAL if "radius" in self.datasets else "uvw"
+        return [name for name in names if f"mean/{name}" in self.datasets]
+
+    @property
+    def scalars(self) -> list[str]:
+        return [name for name in self.group("mean") if name not in (*self.components, "p")]
+
+    def results(self, case: Case) -> dict[str, tuple[float, float]]:
+        """The mean friction velocity, Re_τ and Nusselt number that the flow has, with errors."""
+        row = {name: float(mean) for name, mean in self.group("history").items()}
+        found = wall_results(case, row) if row else {}
+        errors = self.group("error/summary")  # release 1 stored none
+        return {name: (value, float(errors.get(name, nan))) for name, value in found.items()}
 
 
 def read_averages(run: Path) -> Averages:
@@ -52,50 +72,22 @@ def read_averages(run: Path) -> Averages:
     return Averages(about["start"], about["end"], about["batches"], about["kept_axes"], datasets)
 
 
-def wall_units(averages: Averages, case: Case) -> WallUnits | None:
-    """The profile of a flow along x between walls; None for any other flow.
+def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:
+    """The wall distributions and, unless three axes are kept, the moments of one instant.
 
-    Where the walls mirror each other, the two halves are averaged. Otherwise it is the lower half.
+    They are averaged over `axes`. Collective; only the root gets the datasets.
     """
-    normal, data = averages.kept, averages.datasets
-    if normal not in ("y", "z") or case.mesh.map is not None or not case.viscosity:
-        return None
-    axis = "xyz".index(normal)
-    faces = [case.face(axis, side) for side in (0, 1)]
-    if faces[0].kind != "wall" or np.ptp(data["mean/u"]) ** 2 <= data["covariance/u_u"].max():
-        return None
-    low, high = case.box[axis]
-    points, between_walls = data[f"points/{normal}"], faces[1].kind == "wall"
-    mirrored = (
-        between_walls
-        and faces[0].velocity == faces[1].velocity
-        and np.allclose(points - low, high - points[::-1])
-        and not any(any(scalar.buoyancy) for scalar in case.scalars.values())
-    )
-    area = prod(b - a for a, b in case.box) / (high - low)
-    forces = [f"history/force_x_{face.name}" for face in faces[: 1 + mirrored]]
-    stress = float(np.mean([data[name] for name in forces])) / area
-    stress_error = float(np.linalg.norm([data[f"error/{n}"] for n in forces])) / len(forces) / area
-    if not stress:
-        return None
-    friction, height = abs(stress) ** 0.5, (high - low) / (1 + between_walls)
-    shown = points - low <= height * (1 + 1e-12)
-    columns = {"y_over_h": (points - low)[shown] / height}
-    reynolds = friction * height / case.viscosity
-    columns["y_plus"] = columns["y_over_h"] * reynolds
+    from parales.statistics.moments import Moments, averager_of
+    from parales.statistics.walls import WallDistribution
+    from parales.stepping.solver import State
 
-    def add(column: str, dataset: str, scale: float, parity: int = 1, level: float = 0) -> None:
-        value, error = data[dataset] - level, data[f"error/{dataset}"]
-        if mirrored:
-            value, error = (value + parity * value[::-1]) / 2, np.hypot(error, error[::-1]) / 2
-        columns[column] = value[shown] * scale
-        columns[f"{column}_error"] = error[shown] * abs(scale)
-
-    wall = faces[0].velocity[0]
-    wall_speed = 0.0 if wall.variables else float(wall())
-    add("u_plus", "mean/u", friction / stress, level=wall_speed)
-    for name in VELOCITY_NAMES[: case.dimension]:
-        add(f"{name}{name}_plus", f"covariance/{name}_{name}", 1 / abs(stress))
-    add("uv_plus", f"covariance/u_{VELOCITY_NAMES[axis]}", 1 / stress, parity=-1)
-    add("viscous_stress_plus", f"gradient/u_{normal}", case.viscosity / stress, parity=-1)
-    return WallUnits(friction, reynolds, reynolds * stress_error / abs(2 * stress), columns)
+    case, state = snapshot.case, State(snapshot.time, snapshot.step, snapshot._fields)
+    averager = averager_of(case, snapshot._space, axes, count=case.degree + 1)
+    grid, datasets = averager.grid, averager.grid.coordinates()
+    parts: list[Moments | WallDistribution] = []
+    parts += [WallDistribution(case, grid, end) for end in ends_of(case, "wall")]
+    if len(grid.kept) < 3:
+        parts.append(Moments(averager, dict.fromkeys(case.scalars, 0.0)))
+    for part in parts:
+        datasets |= part.grid.gather(part.derive(part.sample(state)) | part.positions())
+    return Averages(snapshot.time, snapshot.time, 1, grid.axis_names["kept_axes"], datasets)

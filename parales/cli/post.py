@@ -173,8 +173,29 @@ def statistics(
         option("A reference's columns, as y+=2,U+=3, or `auto`. Once for each.", "A,B,..."),
     ] = None,
     position: Annotated[str | None, option("Where spectra are shown.", "X")] = None,
+    fold: Annotated[
+        bool | None,
+        flag("--fold/--no-fold", "Average with mirror images. Default: in a channel or a duct."),
+    ] = None,
 ) -> None:
-    """Means, stresses, spectra and correlations; between walls, in wall units."""
+    """Means, stresses, budgets, spectra, and profiles against time; over a wall, in wall units."""
+
+
+@_command(CURVES | MAPS)
+def walls(
+    runs: Runs,
+    time: Annotated[
+        str | None, option("The time of a snapshot. Default: the statistics, or the last.", "T")
+    ] = None,
+    wall: Annotated[list[str] | None, option("Such as y_min. Default: all.", "FACE")] = None,
+    average: Annotated[
+        str | None, option("The axes to average a snapshot over, or `none`.", "AXES")
+    ] = None,
+    station: Annotated[
+        list[str] | None, option("Where along the wall profiles are shown.", "X[,X...]")
+    ] = None,
+) -> None:
+    """Shear, pressure and heat flux along walls; separation; boundary-layer thicknesses."""
 
 
 @_command({})

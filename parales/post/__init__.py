@@ -15,6 +15,7 @@ from parales.post._slice import slice
 from parales.post._spectrum import spectrum
 from parales.post._statistics import statistics
 from parales.post._streamlines import streamlines
+from parales.post._walls import walls
 
 export = _arguments.for_each_run(_arguments.command(_export.export))
 
@@ -30,4 +31,5 @@ __all__ = [
     "spectrum",
     "statistics",
     "streamlines",
+    "walls",
 ]

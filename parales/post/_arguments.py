@@ -21,7 +21,7 @@ Names = str | Sequence[str] | None
 
 _NUMBERS = {"level", "max_vorticity", "width", "dpi", "fps", "since", "until"}
 _LISTS_OF_NUMBERS = {"levels", "window", "start", "end", "size", "limits", "x_limits"}
-_NUMBERS_OR_LISTS = {"time", "position"}
+_NUMBERS_OR_LISTS = {"time", "position", "station"}
 _WORDS = {"time": "all", "level": "auto"}
 _COMMA = re.compile(r",(?![^()]*\))")  # outside any brackets
 

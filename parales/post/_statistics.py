@@ -1,26 +1,36 @@
-"""The statistics that a run gathered: profiles, spectra and two-point correlations."""
+"""The statistics that a run gathered, in the figures that suit its flow."""
 
-from collections.abc import Sequence
-from typing import Unpack
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from parales.analysis import Run
-from parales.analysis.averages import Averages, read_averages, wall_units
-from parales.analysis.references import PathName
+from parales.analysis.averages import Averages, read_averages
+from parales.analysis.folding import folded
+from parales.analysis.references import Curve, PathName
+from parales.analysis.sections import coordinates_of, cut
+from parales.analysis.streams import read_profiles
 from parales.analysis.wall_references import read_wall_references
+from parales.analysis.wall_units import WallUnits, wall_units
 from parales.arrays import Array
 from parales.errors import InputError
-from parales.post import _style as style
+from parales.post import _mean_profiles as profiles
 from parales.post._arguments import command, for_each_run
+from parales.post._evolution import save_evolution
 from parales.post._figure import FigureOptions
-from parales.post._output import Result, ResultWriter, first, stacked
-from parales.post._slice import draw_maps
+from parales.post._mean_maps import MeanMaps
+from parales.post._output import Result, ResultWriter, first
+from parales.post._panels import Panel, draw_panels, plus_minus, span
+from parales.post._two_point import save_two_point
 from parales.post._wall_units import draw_wall_units
 from parales.readers.columns import ColumnChoice
+from parales.results.walls import nusselt
+from parales.storage.folder import RunFolder
 
 _BUFFER_LAYER = 15  # y⁺ of the most intense turbulence
+_SYMBOLS = {"nusselt": "Nu", "reynolds_tau": "Re_τ", "friction_velocity": "u_τ"}
+_TABULATED = ("mean", "covariance", "gradient", "skewness", "flatness")
 
 
 @for_each_run
@@ -31,136 +41,219 @@ def statistics(
     reference: PathName | Sequence[PathName] | None = None,
     columns: ColumnChoice | None = None,
     position: float | None = None,
+    fold: bool | None = None,
     out: PathName | None = None,
     **options: Unpack[FigureOptions],
 ) -> Result:
-    """Plot means, stresses, 1-D spectra and correlations, with their standard errors.
+    """Plot means, stresses, budgets, spectra and recorded profiles, with their standard errors.
 
-    A flow along x between walls is shown in wall units, over any `reference` tables. Spectra and
+    A flow along a wall is shown in wall units, over any `reference` tables. Spectra and
     correlations are those nearest to `position` on the axis that was not averaged over: by
-    default y⁺ = 15, or the middle. `values` holds the columns of the CSV file, and in wall units
-    `friction_velocity`, `reynolds_tau` and `reynolds_tau_error`.
+    default y⁺ = 15, or the middle. With three kept axes, `position` is the z of the maps. A channel
+    or a duct is averaged with its mirror images, unless `fold` is false; true folds any flow.
+
+    `values` holds the columns of the CSV file; whichever the flow has of `friction_velocity`,
+    `reynolds_tau` and `nusselt`, each with its NAME_error; the columns of any budgets under
+    `budget`; and those of any profiles against time under `evolution`.
     """
     output = ResultWriter.of(run, out, "statistics", figure=options)
 
     def write() -> None:
-        averages, chosen = read_averages(run.path), position
-        title = f"Averaged from $t$ = {averages.start:.4g} to {averages.end:.4g}"
-        unscaled = _columns(averages)
-        if units := wall_units(averages, run.case):
-            tables = read_wall_references(reference, columns, units.reynolds_tau)
-            output.cite(*map(first, tables))
-            output.save_figure(draw_wall_units(units, tables, title))
-            output.save_table(units.columns)
-            output.save_table(unscaled, "_unscaled")
-            numbers = ("friction_velocity", "reynolds_tau", "reynolds_tau_error")
-            output.result.values = units.columns | {name: getattr(units, name) for name in numbers}
-            error = units.reynolds_tau_error
-            spread = f" ± {error:.2g}" if np.isfinite(error) else ""
-            output.say(
-                f"Re_τ = {units.reynolds_tau:.4g}{spread}, u_τ = {units.friction_velocity:.4g}"
-            )
-            if chosen is None:
-                wall = run.case.box["xyz".index(averages.kept)][0]
-                chosen = wall + _BUFFER_LAYER * run.case.viscosity / units.friction_velocity
-        elif reference:
+        folder = RunFolder(run.path)
+        series = read_profiles(run.path) if folder.profiles.exists() else None
+        has_averages = folder.statistics.exists() or not series
+        units = None
+        if has_averages:
+            stored = read_averages(run.path)
+            units = wall_units(stored, run.case, fold)
+        if reference and units is None:
             raise InputError(
                 "A reference is drawn in wall units, which need a mean flow along x over a wall, "
-                "averaged over every axis but the wall's normal."
+                "or along y or z, averaged over every axis but the wall's normal."
             )
-        else:
-            if figure := _draw_moments(averages):
-                figure.suptitle(title)
-                output.save_figure(figure)
-            output.save_table(unscaled)
-            output.result.values = dict(unscaled)
-        if averages.batches < 2:
-            output.say("There are no error bars yet: they need two batches.")
-        _save_two_point(output, averages, chosen)
+        if has_averages:
+            tables = read_wall_references(reference, columns, units and units.reynolds_tau)
+            _Figures(run, output, stored, fold).save(units, tables, position)
+        if series:
+            evolution = save_evolution(output, series, "_evolution" if has_averages else "")
+            output.result.values |= {"evolution": evolution} | ({} if has_averages else evolution)
 
     return output.finish(write)
 
 
+class _Figures:
+    """On the root."""
+
+    def __init__(self, run: Run, output: ResultWriter, stored: Averages, fold: bool | None) -> None:
+        self._run, self._case, self._output, self._stored = run, run.case, output, stored
+        self._averages, self._reflections = folded(stored, run.case, fold)
+        self._results, self._title = stored.results(run.case), span(stored)
+        self._values: dict[str, Any] = output.result.values
+        scalars = run.case.scalars
+        self._buoyant = next((name for name in scalars if any(scalars[name].buoyancy)), None)
+
+    def save(
+        self, units: WallUnits | None, tables: Sequence[Mapping[str, Curve]], position: float | None
+    ) -> None:
+        output, averages = self._output, self._averages
+        if units is not None:
+            friction, error = units.friction_velocity, units.reynolds_tau_error
+            self._results["reynolds_tau"] = units.reynolds_tau, error
+            self._results["friction_velocity"] = friction, friction * error / units.reynolds_tau
+        self._tell_results()
+        if len(averages.kept) > 1:
+            self._save_maps(position)
+        elif averages.kept:
+            self._save_profiles(units, tables)
+        if self._convects and len(averages.kept) != 1:
+            figure = draw_panels([self._nusselt_panel()], self._title)
+            output.save_figure(figure, "_nusselt" if averages.kept else "")
+        unscaled = _columns(averages)
+        output.save_table(unscaled if units is None else units.columns)
+        self._values |= unscaled if units is None else units.columns
+        if units is not None:
+            output.save_table(unscaled, "_unscaled")
+        if units is not None and position is None:
+            position = self._buffer_layer(units)
+        save_two_point(output, averages, position)
+
+    @property
+    def _convects(self) -> bool:
+        return self._buoyant is not None and "nusselt" in self._results
+
+    def _tell_results(self) -> None:
+        results = {name: self._results[name] for name in _SYMBOLS if name in self._results}
+        for name, (value, error) in results.items():
+            self._values |= {name: value, f"{name}_error": error}
+        if results:
+            self._output.say(
+                ", ".join(f"{_SYMBOLS[n]} = {plus_minus(*v)}" for n, v in results.items())
+            )
+        if self._reflections:
+            self._output.say(f"Folded about {' and '.join(map(str, self._reflections))}.")
+        if self._stored.batches < 2:
+            self._output.say("There are no error bars yet: they need two batches.")
+        if self._convects:
+            self._title += f"; $Nu$ = {plus_minus(*results['nusselt'])}"
+        elif "reynolds_tau" in results:
+            self._title += rf"; $Re_\tau$ = {results['reynolds_tau'][0]:.4g}"
+
+    def _buffer_layer(self, units: WallUnits) -> float:
+        axis = "xyz".index(self._stored.kept)
+        side = int(self._case.face(axis, 0).kind != "wall")
+        height = _BUFFER_LAYER * self._case.viscosity / units.friction_velocity
+        return self._case.box[axis][side] + (-height if side else height)
+
+    def _nusselt_panel(self) -> Panel:
+        history, (mean, error) = self._run.history, self._results["nusselt"]
+        values = np.asarray(nusselt(self._case, history)["nusselt"])  # type: ignore[arg-type]
+        ends, ones = np.array([self._stored.start, self._stored.end]), np.ones(2)
+        curves = {"at the walls": (history["time"], values, 0 * values)}
+        curves["time average"] = ends, mean * ones, error * ones
+        return Panel("time $t$", "Nusselt number $Nu$", curves)
+
+    def _save_profiles(
+        self, units: WallUnits | None, tables: Sequence[Mapping[str, Curve]]
+    ) -> None:
+        output, title = self._output, self._title
+        averages = self._averages if units is None else units.averages
+        along = profiles.Abscissa.of(averages, units, self._case.viscosity)
+        along = along._replace(upright=output.options.get("up") == averages.kept)
+        budget_tables = [table for table in tables if any("budget/" in name for name in table)]
+        if budget_tables and not averages.group("budget"):
+            raise InputError(
+                f"{first(budget_tables[0]).label} holds a budget, but {self._run.path} has none. "
+                "Run it with statistics.budgets = true."
+            )
+        output.cite(*map(first, tables))
+        if units is not None:
+            output.save_figure(draw_wall_units(units, tables, title))
+            if scalars := profiles.moment_panels(averages, along)[2:]:
+                output.save_figure(draw_panels(scalars, title), "_scalars")
+        elif self._buoyant is not None and self._case.mesh.map is None:
+            panels = profiles.convection_panels(averages, along, self._case, self._buoyant)
+            leading = [self._nusselt_panel()] if self._convects else []
+            output.save_figure(draw_panels([*leading, *panels], title, columns=3))
+            output.save_figure(
+                draw_panels(profiles.moment_panels(averages, along), title), "_moments"
+            )
+        else:
+            panels = profiles.moment_panels(averages, along)
+            output.save_figure(draw_panels(panels, title))
+        if panels := profiles.shape_panels(averages, along):
+            output.save_figure(draw_panels(panels, title), "_skewness")
+        if averages.group("budget"):
+            self._save_budgets(averages, along, budget_tables, units is not None)
+
+    def _save_budgets(
+        self,
+        averages: Averages,
+        along: profiles.Abscissa,
+        tables: Sequence[Mapping[str, Curve]],
+        in_wall_units: bool,
+    ) -> None:
+        output, names = self._output, profiles.budget_names(averages)
+        if names.pop("k", None):
+            figure = profiles.draw_energy_budget(averages, along, tables, self._title)
+            output.save_figure(figure, "_budget")
+            self._tell_closure(averages)
+        if names:
+            output.save_figure(
+                profiles.draw_budgets(averages, along, names, self._title), "_budgets"
+            )
+        position = {"y_plus": along.values} if in_wall_units else coordinates_of(averages)
+        self._save_budget_table(position | profiles.budget_columns(averages, along))
+
+    def _save_budget_table(self, columns: dict[str, Array]) -> None:
+        self._output.save_table(columns, "_budget")
+        self._values["budget"] = columns
+
+    def _tell_closure(self, averages: Averages) -> None:
+        gains = {
+            t: np.nanmax(averages.datasets[f"budget/k/{t}"]) for t in ("production", "sources")
+        }
+        term = max(gains, key=gains.__getitem__)
+        if gains[term] > 0:
+            share = np.nanmax(np.abs(averages.datasets["residual/k"])) / gains[term]
+            self._output.say(
+                f"The terms of k's budget sum to at most {share:.1%} of the peak {term}."
+            )
+
+    def _save_maps(self, position: float | None) -> None:
+        output, averages, title = self._output, self._averages, self._title
+        if len(averages.kept) == 3:
+            averages = cut(averages, position)
+            title += f"; $z$ = {averages.datasets['points/z']:.4g}"
+        if min(len(averages.datasets[f"points/{axis}"]) for axis in averages.kept) < 2:
+            return output.say("A map needs at least two elements along each of its axes.")
+        maps = MeanMaps(averages, self._case, output.options.get("up"))
+        if maps.primary:
+            share = np.nanmax(maps.in_plane) / np.nanmax(
+                np.abs(averages.datasets[f"mean/{maps.primary}"])
+            )
+            self._values["secondary_speed"] = float(np.nanmax(maps.in_plane))
+            output.say(
+                f"The secondary flow reaches {np.nanmax(maps.in_plane):.3g}, {share:.2%} of the peak velocity."
+            )
+        figures = {"": maps.mean_flow(), "_stresses": maps.stresses()}
+        if "k" in profiles.budget_names(averages):
+            figures["_budget"] = maps.energy_budget()
+            self._tell_closure(averages)
+        for variant, figure in figures.items():
+            if figure is not None:
+                figure.suptitle(title)
+                output.save_figure(figure, variant)
+        if averages.group("budget"):
+            whole = profiles.Abscissa("", averages.datasets["mean/p"])
+            self._save_budget_table(
+                coordinates_of(averages) | profiles.budget_columns(averages, whole)
+            )
+
+
 def _columns(averages: Averages) -> dict[str, Array]:
-    lines = [averages.datasets[f"points/{axis}"] for axis in averages.kept]
-    columns = dict(zip(averages.kept, np.meshgrid(*lines, indexing="ij"), strict=True))
-    for group in ("mean", "covariance", "gradient"):
-        for name, values in averages.group(group).items():
-            columns[f"{group}_{name}"] = values
-            columns[f"{group}_{name}_error"] = averages.datasets[f"error/{group}/{name}"]
+    columns = coordinates_of(averages)
+    for group in _TABULATED:
+        for name in averages.group(group):
+            found = averages.with_error(f"{group}/{name}")
+            columns[f"{group}_{name}"], columns[f"{group}_{name}_error"] = found
     return columns
-
-
-def _draw_moments(averages: Averages) -> Figure | None:
-    """Profiles along one kept axis, or maps over two: the middle plane if there are three."""
-    kept, data = averages.kept, averages.datasets
-    if not kept:
-        return None
-    lines = [data[f"points/{axis}"] for axis in kept]
-    if len(kept) > 1:
-        plane = (..., len(lines[2]) // 2) if len(kept) == 3 else (...,)
-        maps = {f"mean {style.symbol(n)}": v[plane] for n, v in averages.group("mean").items()}
-        variances = (data[f"covariance/{c}_{c}"] for c in "uvw" if f"mean/{c}" in data)
-        maps["turbulent kinetic energy"] = np.asarray(sum(variances))[plane] / 2
-        x, y = np.meshgrid(lines[0], lines[1], indexing="ij")
-        return draw_maps(x, y, kept, maps)
-    velocity = [name for name in "uvw" if f"mean/{name}" in data]
-    stresses = [n for n in averages.group("covariance") if set(n.split("_")) <= set(velocity)]
-    groups = {
-        "mean velocity": [f"mean/{name}" for name in velocity],
-        "Reynolds stress": [f"covariance/{name}" for name in stresses],
-    }
-    for name in [name for name in averages.group("mean") if name not in (*velocity, "p")]:
-        groups[f"mean {style.plain(name)}"] = [f"mean/{name}"]
-        groups[f"fluctuations of {style.plain(name)}"] = [
-            f"covariance/{other}_{name}" for other in (*velocity, name)
-        ]
-    figure, panels = style.new_figure(len(groups) // 2, 2, (5.2, 3.6))
-    for axes, (caption, names) in zip(panels, groups.items(), strict=True):
-        for index, name in enumerate(names):
-            label = _bracketed(name)
-            style.draw_band(axes, lines[0], data[name], data[f"error/{name}"], label, index)
-        axes.set(xlabel=f"${kept}$", ylabel=caption)
-        style.legend(axes)
-    return figure
-
-
-def _bracketed(dataset: str) -> str:
-    group, _, name = dataset.partition("/")
-    inside = name if group == "mean" else name.replace("_", "′ ", 1) + "′"
-    return f"⟨{style.plain(inside)}⟩"
-
-
-def _save_two_point(output: ResultWriter, averages: Averages, position: float | None) -> None:
-    """A row of spectra and a row of correlations, with a column for each periodic axis."""
-    data, axes_names = averages.datasets, list(averages.group("wavenumber"))
-    if not axes_names:
-        return
-    lines = [data[f"points/{axis}"] for axis in averages.kept]
-    place = [len(line) // 2 for line in lines]
-    if lines and position is not None:
-        place[0] = int(np.abs(lines[0] - position).argmin())
-    figure, panels = style.new_figure(2, len(axes_names), (5.2, 3.5))
-    rows = {"spectrum": ("wavenumber", "k"), "correlation": ("separation", "r")}
-    for row, (group, (abscissa, letter)) in enumerate(rows.items()):
-        tables: dict[str, dict[str, Array]] = {}
-        for axes, axis in zip(panels[row * len(axes_names) :], axes_names, strict=False):
-            tables[axis] = table = {letter: data[f"{abscissa}/{axis}"]}
-            shown = slice(1 if group == "spectrum" else 0, None)
-            for index, (name, values) in enumerate(averages.group(f"{group}/{axis}").items()):
-                table[name] = values[tuple(place)]
-                table[f"{name}_error"] = data[f"error/{group}/{axis}/{name}"][tuple(place)]
-                x, y, error = (table[column][shown] for column in (letter, name, f"{name}_error"))
-                style.draw_band(axes, x, y, error, style.symbol(name), index)
-            axes.set(xlabel=f"{abscissa} ${letter}_{axis}$", ylabel=group)
-            heights = np.concatenate([line.get_ydata() for line in axes.lines])
-            if group == "spectrum" and heights.max() > 0:
-                bottom = max(heights.min(), 1e-10 * heights.max()) / 2
-                style.logarithmic(axes)
-                axes.set_ylim(bottom, 2 * heights.max())
-            style.legend(axes)
-        output.save_table(stacked("axis", tables), f"_{group}")
-    where = zip(averages.kept, lines, place, strict=True)
-    at = ", ".join(f"${axis}$ = {line[index]:.4g}" for axis, line, index in where)
-    figure.suptitle("1-D spectra and two-point correlations" + (f" at {at}" if at else ""))
-    output.save_figure(figure, "_spectrum")

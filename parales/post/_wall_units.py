@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from parales.analysis.averages import WallUnits
 from parales.analysis.references import Curve
+from parales.analysis.wall_units import WallUnits
 from parales.post import _style as style
 
 
@@ -47,5 +47,5 @@ def draw_wall_units(units: WallUnits, tables: Sequence[Mapping[str, Curve]], tit
 
     for axes in figure.axes:
         style.legend(axes)
-    figure.suptitle(rf"{title}; $Re_\tau$ = {units.reynolds_tau:.4g}")
+    figure.suptitle(title)
     return figure

@@ -1,6 +1,6 @@
 """Means, their gradients, covariances, spectra and correlations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -18,9 +18,11 @@ from parales.statistics.spectra import LineSpectrum
 from parales.stepping.solver import VELOCITY_NAMES, State
 
 
-def averager_of(case: Case, space: Space, axes: tuple[str, ...]) -> Averager:
-    """For averages over the named axes. Collective."""
-    grid = AveragingGrid(space, ["xyz".index(name) for name in axes])
+def averager_of(
+    case: Case, space: Space, axes: Sequence[str], count: int | None = None
+) -> Averager:
+    """For averages over the named axes. See `AveragingGrid` for `count`. Collective."""
+    grid = AveragingGrid(space, ["xyz".index(name) for name in axes], count)
     if case.mesh.map is None:
         return ExactAverager(grid)
     averager = PointwiseAverager(grid, Geometry(space.axes, case.mesh.map))

@@ -1,0 +1,117 @@
+"""Statistics over two kept axes: the mean flow with its streamlines, stresses, and k's budget."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from parales.analysis.averages import Averages
+from parales.analysis.sections import Section
+from parales.arrays import Array
+from parales.case import Case
+from parales.post._mean_profiles import shown_terms
+from parales.post._panels import covariance_symbol, mean_symbol, stress_names
+from parales.post._slice import draw_maps
+
+_STREAMLINES = 14
+_ARROWS = 22  # along the longer side
+_ROUND_OFF = 1e-6  # of the largest mean velocity, or of the largest stress
+
+
+class MeanMaps:
+    """`up` names the coordinate that points up the page."""
+
+    def __init__(self, averages: Averages, case: Case, up: str | None) -> None:
+        self._averages, self._data, self._case = averages, averages.datasets, case
+        self._section = section = Section.of(averages)
+        self._order = slice(None, None, -1 if up == section.names[0] else 1)
+        means = {name: self._data[f"mean/{name}"] for name in averages.components}
+        self._speed = max(float(np.nanmax(np.abs(mean))) for mean in means.values())
+        #: The speed within the plane.
+        self.in_plane = np.hypot(*section.velocity)
+        #: The component across the plane, if the flow is mainly that way, as in a duct.
+        self.primary = next(
+            (
+                name
+                for name, mean in means.items()
+                if name not in section.components
+                and np.nanmax(np.abs(mean)) > 2 * np.nanmax(self.in_plane)
+            ),
+            None,
+        )
+        self._moving = [
+            n for n, m in means.items() if np.nanmax(np.abs(m)) > _ROUND_OFF * self._speed
+        ]
+
+    def mean_flow(self) -> Figure:
+        """Buoyant scalars come first. The panel that leads has the mean streamlines."""
+        averages, scalars = self._averages, self._case.scalars
+        buoyant = [name for name in averages.scalars if any(scalars[name].buoyancy)]
+        velocity = [self.primary] if self.primary else self._moving
+        names = dict.fromkeys([*buoyant, *velocity, *averages.scalars, "p"])
+        maps = [(f"mean {mean_symbol(name)}", self._data[f"mean/{name}"]) for name in names]
+        flows = np.nanmax(self.in_plane) > _ROUND_OFF * self._speed
+        if self.primary and flows:
+            maps.insert(1, ("secondary flow: speed and streamlines", self.in_plane))
+        elif flows:
+            maps[0] = f"{maps[0][0]} and streamlines", maps[0][1]
+        figure = self._draw(dict(maps))
+        if flows:
+            self._draw_streamlines(figure.axes[bool(self.primary)])
+        if flows and self.primary:
+            self._draw_arrows(figure.axes[0])
+        return figure
+
+    def stresses(self) -> Figure | None:
+        """None if nothing fluctuates."""
+        averages = self._averages
+        found = {s: self._data[f"covariance/{n}"] for n, s in stress_names(averages).items()}
+        energy = sum(self._data[f"covariance/{c}_{c}"] for c in averages.components) / 2
+        least = _ROUND_OFF * max(float(np.nanmax(energy)), _ROUND_OFF * self._speed**2)
+        maps = {"turbulent kinetic energy $k$": np.asarray(energy), **found}
+        maps = {
+            title: values for title, values in maps.items() if np.nanmax(np.abs(values)) > least
+        }
+        for name in averages.scalars if maps else ():
+            for other in (name, *self._section.components):
+                maps[covariance_symbol(other, name)] = self._data[f"covariance/{other}_{name}"]
+        return self._draw(maps) if maps else None
+
+    def energy_budget(self) -> Figure:
+        terms = shown_terms(self._averages, "k")
+        maps = {term.replace("_", " "): self._data[f"budget/k/{term}"] for term in terms}
+        return self._draw(maps | {"their sum": self._data["residual/k"]})
+
+    def _draw(self, maps: Mapping[str, Array]) -> Figure:
+        x, y = self._section.position[self._order]
+        return draw_maps(x, y, self._section.names[self._order], maps)
+
+    def _draw_streamlines(self, axes: Axes) -> None:
+        """Neighbouring lines enclose equal areas, so that slow eddies show as well as the stream."""
+        psi = self._section.stream_function()
+        x, y = self._section.position
+        area = np.abs(
+            np.gradient(x, axis=0) * np.gradient(y, axis=1)
+            - np.gradient(x, axis=1) * np.gradient(y, axis=0)
+        )
+        order = psi.argsort(axis=None)
+        shares = np.cumsum(area.ravel()[order]) / area.sum()
+        levels = np.unique(
+            np.interp((np.arange(_STREAMLINES) + 0.5) / _STREAMLINES, shares, psi.ravel()[order])
+        )
+        look = {"colors": "black", "linewidths": 0.6, "linestyles": "solid"}
+        axes.contour(*self._section.position[self._order], psi, levels, **look)
+
+    def _draw_arrows(self, axes: Axes) -> None:
+        """At the points of the grid that lie nearest to an even lattice."""
+        position, chosen = self._section.position, []
+        lines = [self._data[f"points/{axis}"] for axis in self._averages.kept]
+        for line in lines:
+            count = max(2, round(_ARROWS * np.ptp(line) / max(map(np.ptp, lines))))
+            targets = np.linspace(line[0], line[-1], 2 * count + 1)[1::2]
+            chosen.append(np.unique(np.abs(line[:, None] - targets).argmin(axis=0)))
+        at = (self._order, *np.ix_(*chosen))
+        axes.quiver(
+            *position[at], *self._section.velocity[at], angles="xy", pivot="middle", width=0.004
+        )
