@@ -47,7 +47,7 @@ class Reflection:
 def mirror_image(averages: Averages, reflection: Reflection) -> Averages:
     """The statistics of the reflected flow, in which every scalar keeps its sign."""
     signs = dict.fromkeys(averages.scalars, 1)
-    images = {}
+    images: dict[str, Array] = {}
     for name, source, sign, along in _images(averages, reflection, signs):
         values, errors = (reflection.array(each, along) for each in averages.with_error(source))
         images |= {name: sign * values, f"error/{name}": errors}
@@ -154,7 +154,7 @@ def _held_scalar(name: str) -> str:
 def _images(
     averages: Averages, reflection: Reflection, scalars: Mapping[str, int]
 ) -> Iterator[tuple[str, str, int, str]]:
-    """Each dataset that has an image: its name, its image's name, the sign, and the image's axes."""
+    """For each dataset that has an image: its name, the image's name, sign and axes."""
     directions = {axis: reflection.direction(axis) for axis in "xyz"}
     fields = {"uvw"["xyz".index(a)]: ("uvw"["xyz".index(b)], s) for a, (b, s) in directions.items()}
     fields |= {"p": ("p", 1), **{name: (name, sign) for name, sign in scalars.items()}}

@@ -39,13 +39,15 @@ class WallLayer:
         index = "xyz".index(self.axis)
         self._box, self._periodic = case.box[index], case.periodic[index]
         section, wall = Section.of(averages), averages.group(f"wall/{self.name}")
+        #: The component across the section, if the flow is mainly that way.
+        self.primary = section.primary
         position = self._from_the_wall(section.position)
         if case.mesh.map is None:
             foot = position[..., 0].copy()
             foot[self._across] = case.box[axis][self._side]
         else:
             foot = np.array([wall.get(f"position_{n}", wall.get("radius")) for n in section.names])
-        tangent = np.gradient(foot, self.along, axis=1, edge_order=min(2, len(self.along) - 1))
+        tangent = np.gradient(foot, self.along, axis=1, edge_order=2 if len(self.along) > 2 else 1)
         tangent /= np.hypot(*tangent)
         path = np.concatenate([foot[..., None], position], axis=-1)
         self.distance = np.hypot(*np.diff(path)).cumsum(axis=1)
@@ -62,7 +64,7 @@ class WallLayer:
             for share, name in zip(tangent, parts, strict=True)
             if name in averages.datasets
         ]
-        self.shear = sum(stress[0] for stress in stresses)
+        self.shear: Array = np.sum([stress[0] for stress in stresses], axis=0)
         self.shear_error = np.sqrt(sum(stress[1] ** 2 for stress in stresses))
         line = averages.datasets[f"points/{'xyz'[axis]}"]
         weights = averages.datasets[f"weights/{'xyz'[axis]}"]
@@ -74,12 +76,12 @@ class WallLayer:
         return values[..., ::-1] if self._side else values
 
     def shear_zeros(self) -> list[ShearZero]:
-        """Where the stress changes sign by more than twice its error to each side.
+        """Where the stress changes sign by more than its error to each side.
 
         The flow next to the wall runs towards a separation, and away from a reattachment.
         """
         x, shear, error = self.along, self.shear, self.shear_error
-        clear = np.abs(shear) > np.fmax(2 * error, _ROUND_OFF * np.abs(shear).max())
+        clear = np.abs(shear) > np.fmax(error, _ROUND_OFF * np.abs(shear).max())
         low, length = self._box[0], self._box[1] - self._box[0]
         indices = list(np.flatnonzero(clear))
         if self._periodic and indices:
@@ -94,7 +96,7 @@ class WallLayer:
                 position = low + (crossings.mean() - low) % length
                 spread = error[first : last + 1].mean() / abs(slope)
                 kind = "separation" if slope < 0 else "reattachment"
-                zeros.append(ShearZero(kind, float(position), float(spread)))
+                zeros.append(ShearZero(kind, round(float(position), 12), float(spread)))
         return sorted(zeros, key=lambda zero: zero.position)
 
     def thicknesses(self) -> dict[str, Array]:

@@ -11,7 +11,7 @@ _COMPONENTS = {"x": "u", "y": "v", "z": "w", "r": "radial"}
 
 
 def coordinates_of(averages: Averages) -> dict[str, Array]:
-    """As many physical coordinates as there are kept axes: those that vary most. r is the radius."""
+    """One physical coordinate for each kept axis: those that vary most. r is the radius."""
     data = averages.datasets
     found = ({"r": data["radius"]} if "radius" in data else {}) | averages.group("position")
     if not found:
@@ -38,6 +38,8 @@ class Section:
     #: The mean velocity in the plane, and the names of its components.
     velocity: Array
     components: tuple[str, ...]
+    #: The component across the plane, if the flow is mainly that way, as in a duct.
+    primary: str | None
 
     @classmethod
     def of(cls, averages: Averages) -> "Section":
@@ -45,11 +47,20 @@ class Section:
         straight = _COMPONENTS if "r" not in coordinates else {"r": "radial"}
         components = tuple(straight.get(name, "axial") for name in coordinates)
         velocity = np.array([averages.datasets[f"mean/{name}"] for name in components])
-        return cls(tuple(coordinates), np.array(list(coordinates.values())), velocity, components)
+        peaks = {n: np.nanmax(np.abs(averages.datasets[f"mean/{n}"])) for n in averages.components}
+        across = [name for name, peak in peaks.items() if peak > 2 * np.nanmax(np.hypot(*velocity))]
+        position = np.array(list(coordinates.values()))
+        return cls(tuple(coordinates), position, velocity, components, next(iter(across), None))
+
+    def areas(self) -> Array:
+        """The area that each point stands for."""
+        (x_i, x_j), (y_i, y_j) = map(np.gradient, self.position)
+        return np.asarray(np.abs(x_i * y_j - x_j * y_i))
 
     def stream_function(self) -> Array:
-        """The ψ whose differences best fit the flux between neighbouring points; Stokes's if the
-        section turns round an axis. It is zero at the first point.
+        """The ψ whose differences best fit the flux between neighbouring points.
+
+        It is Stokes's if the section turns round an axis, and it is zero at the first point.
         """
         from scipy import sparse
         from scipy.sparse.linalg import spsolve

@@ -68,7 +68,7 @@ def wall_units(averages: Averages, case: Case, fold: bool | None = None) -> Wall
     def add(column: str, shares: dict[str, float], level: float = 0) -> None:
         """A sum of datasets, whose errors are taken to be independent."""
         terms = [share * np.array(averages.with_error(n)) for n, share in shares.items() if share]
-        columns[column] = (sum(term[0] for term in terms) - level)[shown]
+        columns[column] = np.sum(terms, axis=0)[0, shown] - level
         columns[f"{column}_error"] = np.sqrt(sum(term[1] ** 2 for term in terms))[shown]
 
     def stresses(first: Array, second: Array) -> dict[str, float]:

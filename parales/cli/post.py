@@ -40,6 +40,10 @@ app = typer.Typer(
 )
 
 Command = Callable[..., None]
+Fold = Annotated[
+    bool | None,
+    flag("--fold/--no-fold", "Average with mirror images. Default: in a channel or a duct."),
+]
 
 
 def _command(figure_options: Mapping[str, Any]) -> Callable[[Command], Command]:
@@ -173,10 +177,9 @@ def statistics(
         option("A reference's columns, as y+=2,U+=3, or `auto`. Once for each.", "A,B,..."),
     ] = None,
     position: Annotated[str | None, option("Where spectra are shown.", "X")] = None,
-    fold: Annotated[
-        bool | None,
-        flag("--fold/--no-fold", "Average with mirror images. Default: in a channel or a duct."),
-    ] = None,
+    fold: Fold = None,
+    together: Annotated[bool, flag("--together", "All runs' profiles on one figure.")] = False,
+    label: Labels = None,
 ) -> None:
     """Means, stresses, budgets, spectra, and profiles against time; over a wall, in wall units."""
 
@@ -194,6 +197,7 @@ def walls(
     station: Annotated[
         list[str] | None, option("Where along the wall profiles are shown.", "X[,X...]")
     ] = None,
+    fold: Fold = None,
 ) -> None:
     """Shear, pressure and heat flux along walls; separation; boundary-layer thicknesses."""
 

@@ -30,16 +30,7 @@ class MeanMaps:
         self._speed = max(float(np.nanmax(np.abs(mean))) for mean in means.values())
         #: The speed within the plane.
         self.in_plane = np.hypot(*section.velocity)
-        #: The component across the plane, if the flow is mainly that way, as in a duct.
-        self.primary = next(
-            (
-                name
-                for name, mean in means.items()
-                if name not in section.components
-                and np.nanmax(np.abs(mean)) > 2 * np.nanmax(self.in_plane)
-            ),
-            None,
-        )
+        self.primary = section.primary
         self._moving = [
             n for n, m in means.items() if np.nanmax(np.abs(m)) > _ROUND_OFF * self._speed
         ]
@@ -88,20 +79,15 @@ class MeanMaps:
         return draw_maps(x, y, self._section.names[self._order], maps)
 
     def _draw_streamlines(self, axes: Axes) -> None:
-        """Neighbouring lines enclose equal areas, so that slow eddies show as well as the stream."""
+        """The lines part the plane into equal areas, so that slow eddies show too."""
         psi = self._section.stream_function()
-        x, y = self._section.position
-        area = np.abs(
-            np.gradient(x, axis=0) * np.gradient(y, axis=1)
-            - np.gradient(x, axis=1) * np.gradient(y, axis=0)
-        )
         order = psi.argsort(axis=None)
-        shares = np.cumsum(area.ravel()[order]) / area.sum()
-        levels = np.unique(
-            np.interp((np.arange(_STREAMLINES) + 0.5) / _STREAMLINES, shares, psi.ravel()[order])
-        )
-        look = {"colors": "black", "linewidths": 0.6, "linestyles": "solid"}
-        axes.contour(*self._section.position[self._order], psi, levels, **look)
+        below = np.cumsum(self._section.areas().ravel()[order])
+        shares = (np.arange(_STREAMLINES) + 0.5) / _STREAMLINES
+        levels = np.unique(np.interp(shares * below[-1], below, psi.ravel()[order]))
+        colour = "white" if self.primary else "black"  # slow flow is dark on a map of the speed
+        x, y = self._section.position[self._order]
+        axes.contour(x, y, psi, levels, colors=colour, linewidths=0.6, linestyles="solid")
 
     def _draw_arrows(self, axes: Axes) -> None:
         """At the points of the grid that lie nearest to an even lattice."""

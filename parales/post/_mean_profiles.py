@@ -1,7 +1,7 @@
 """Statistics along one kept axis: moments, convection and budgets."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +17,7 @@ from parales.post import _style as style
 from parales.post._panels import (
     Panel,
     covariance_symbol,
+    element_means,
     letter,
     mean_symbol,
     stress_names,
@@ -33,6 +34,7 @@ TERMS = (
     "sources",
     "mean_convection",
 )
+_TABULATED = ("mean", "covariance", "gradient", "skewness", "flatness")
 _NEGLIGIBLE = 1e-3  # of the largest term
 _WALL_LAYER = 100  # y⁺ up to which a budget is shown
 
@@ -117,6 +119,7 @@ def convection_panels(averages: Averages, along: Abscissa, case: Case, name: str
         "conductive": (x, -conducted, conducted_error),
         "their sum": (x, carried - conducted, np.hypot(carried_error, conducted_error)),
     }
+    fluxes = {label: element_means(curve, case.degree) for label, curve in fluxes.items()}
     intensities = {f"${{{c}}}'$": rms(c) for c in averages.components}
     return [
         along.panel(averages, f"mean {mean_symbol(name)}", {f"mean/{name}": ""}),
@@ -157,7 +160,12 @@ def draw_energy_budget(
     figure, (axes,) = style.new_figure(panel=(7.5, 5.0))
     _draw_budget(axes, averages, along, "k", "$k$")
     for marker, table in zip("os^D" * len(tables), tables, strict=False):
-        look = {"linestyle": "", "marker": marker, "markersize": 3.5, "markerfacecolor": "none"}
+        look: dict[str, Any] = {
+            "linestyle": "",
+            "marker": marker,
+            "markersize": 3.5,
+            "markerfacecolor": "none",
+        }
         for index, curve in enumerate(table.get(f"budget/{term}") for term in TERMS):
             if curve is not None:
                 axes.plot(curve.x, curve.y, color=style.colour(index), markevery=0.015, **look)
@@ -177,8 +185,10 @@ def draw_budgets(
         axes.remove()
     for axes, (name, symbol) in zip(panels, names.items(), strict=False):
         _draw_budget(axes, averages, along, name, symbol)
-    lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=5, frameon=False)
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    figure.legend(
+        list(lines.values()), list(lines), loc="outside lower center", ncols=5, frameon=False
+    )
     figure.suptitle(title)
     return figure
 
@@ -207,4 +217,14 @@ def budget_columns(averages: Averages, along: Abscissa) -> dict[str, Array]:
             _, columns[f"{name}_{term}"], columns[f"{name}_{term}_error"] = along.curve(
                 averages, dataset, unit
             )
+    return columns
+
+
+def table_of(averages: Averages) -> dict[str, Array]:
+    """The coordinates, and each moment with its error."""
+    columns = coordinates_of(averages)
+    for group in _TABULATED:
+        for name in averages.group(group):
+            found = averages.with_error(f"{group}/{name}")
+            columns[f"{group}_{name}"], columns[f"{group}_{name}_error"] = found
     return columns

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ def draw_panels(panels: Sequence[Panel], title: str, columns: int = 2) -> Figure
     for axes, panel in zip(slots, panels, strict=False):
         upright = panel.upright
         for index, (label, (x, y, error)) in enumerate(panel.curves.items()):
-            look = {"color": style.colour(index), "alpha": 0.25, "linewidth": 0}
+            look: dict[str, Any] = {"color": style.colour(index), "alpha": 0.25, "linewidth": 0}
             axes.plot(*((y, x) if upright else (x, y)), label=label, **style.line(index))
             (axes.fill_betweenx if upright else axes.fill_between)(x, y - error, y + error, **look)
         labels = panel.x_label, panel.y_label
@@ -41,6 +42,14 @@ def draw_panels(panels: Sequence[Panel], title: str, columns: int = 2) -> Figure
             style.legend(axes)
     figure.suptitle(title)
     return figure
+
+
+def element_means(curve: tuple[Array, Array, Array], degree: int) -> tuple[Array, Array, Array]:
+    """At degree 1 a mean's gradient is a staircase, and fluxes balance only over each element."""
+    if degree > 1 or len(curve[0]) < 4:
+        return curve
+    x, y, error = (part[: len(part) // 2 * 2].reshape(-1, 2).mean(axis=1) for part in curve)
+    return x, y, error
 
 
 def letter(name: str) -> str:

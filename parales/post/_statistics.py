@@ -1,47 +1,35 @@
-"""The statistics that a run gathered, in the figures that suit its flow."""
+"""The statistics and the profiles that runs gathered, in the figures that suit their flow."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Unpack
 
 from parales.analysis import Run
-from parales.analysis.averages import Averages, read_averages
-from parales.analysis.folding import folded
+from parales.analysis.averages import read_averages
 from parales.analysis.references import Curve, PathName
-from parales.analysis.sections import coordinates_of, cut
 from parales.analysis.streams import read_profiles
 from parales.analysis.wall_references import read_wall_references
 from parales.analysis.wall_units import WallUnits, wall_units
-from parales.arrays import Array
 from parales.errors import InputError
-from parales.post import _mean_profiles as profiles
-from parales.post._arguments import command, for_each_run
+from parales.post._arguments import Names, command, for_each_run, listed
+from parales.post._comparison import compare_profiles, compare_wall_units, units_of
 from parales.post._evolution import save_evolution
 from parales.post._figure import FigureOptions
-from parales.post._mean_maps import MeanMaps
-from parales.post._output import Result, ResultWriter, first
-from parales.post._panels import Panel, draw_panels, plus_minus, span
-from parales.post._two_point import save_two_point
-from parales.post._wall_units import draw_wall_units
+from parales.post._mean_figures import MeanFigures
+from parales.post._output import Result, ResultWriter, Runs, first, open_runs
 from parales.readers.columns import ColumnChoice
-from parales.results.walls import nusselt
 from parales.storage.folder import RunFolder
 
-_BUFFER_LAYER = 15  # y⁺ of the most intense turbulence
-_SYMBOLS = {"nusselt": "Nu", "reynolds_tau": "Re_τ", "friction_velocity": "u_τ"}
-_TABULATED = ("mean", "covariance", "gradient", "skewness", "flatness")
 
-
-@for_each_run
 @command
 def statistics(
-    run: Run,
+    run: Runs,
     *,
     reference: PathName | Sequence[PathName] | None = None,
     columns: ColumnChoice | None = None,
     position: float | None = None,
     fold: bool | None = None,
+    together: bool = False,
+    label: Names = None,
     out: PathName | None = None,
     **options: Unpack[FigureOptions],
 ) -> Result:
@@ -51,209 +39,52 @@ def statistics(
     correlations are those nearest to `position` on the axis that was not averaged over: by
     default y⁺ = 15, or the middle. With three kept axes, `position` is the z of the maps. A channel
     or a duct is averaged with its mirror images, unless `fold` is false; true folds any flow.
+    Several runs each get their own figures, or with `together` share one of their profiles.
 
     `values` holds the columns of the CSV file; whichever the flow has of `friction_velocity`,
     `reynolds_tau` and `nusselt`, each with its NAME_error; the columns of any budgets under
     `budget`; and those of any profiles against time under `evolution`.
     """
-    output = ResultWriter.of(run, out, "statistics", figure=options)
 
-    def write() -> None:
-        folder = RunFolder(run.path)
-        series = read_profiles(run.path) if folder.profiles.exists() else None
-        has_averages = folder.statistics.exists() or not series
-        units = None
-        if has_averages:
-            stored = read_averages(run.path)
-            units = wall_units(stored, run.case, fold)
+    def tables_for(units: WallUnits | None) -> list[dict[str, Curve]]:
         if reference and units is None:
             raise InputError(
-                "A reference is drawn in wall units, which need a mean flow along x over a wall, "
-                "or along y or z, averaged over every axis but the wall's normal."
+                "A reference is drawn in wall units, which need a mean flow along x over a wall "
+                "(or along y or z), averaged over every axis but the wall's normal."
             )
-        if has_averages:
-            tables = read_wall_references(reference, columns, units and units.reynolds_tau)
-            _Figures(run, output, stored, fold).save(units, tables, position)
+        return read_wall_references(reference, columns, units.reynolds_tau if units else None)
+
+    def write_one(own: Run, output: ResultWriter) -> None:
+        folder = RunFolder(own.path)
+        series = read_profiles(own.path) if folder.profiles.exists() else None
+        averages = read_averages(own.path) if folder.statistics.exists() or not series else None
+        units = wall_units(averages, own.case, fold) if averages else None
+        tables = tables_for(units)
+        if averages:
+            MeanFigures(own, output, averages, fold).save(units, tables, position)
         if series:
-            evolution = save_evolution(output, series, "_evolution" if has_averages else "")
-            output.result.values |= {"evolution": evolution} | ({} if has_averages else evolution)
+            evolution = save_evolution(output, series, "_evolution" if averages else "")
+            output.result.values |= {"evolution": evolution} | ({} if averages else evolution)
 
-    return output.finish(write)
+    def one(own: Run, *, out: PathName | None) -> Result:
+        output = ResultWriter.of(own, out, "statistics", figure=options)
+        return output.finish(lambda: write_one(own, output))
 
+    if not together:
+        if label is not None:
+            raise InputError("--label names the runs on one figure. Add --together.")
+        return for_each_run(one)(run, out=out)
+    if position is not None:
+        raise InputError("--together draws no spectra or maps, so leave out --position.")
+    runs = open_runs(run, listed(label))
+    output = ResultWriter.of(first(runs), out, "statistics_together", figure=options)
 
-class _Figures:
-    """On the root."""
-
-    def __init__(self, run: Run, output: ResultWriter, stored: Averages, fold: bool | None) -> None:
-        self._run, self._case, self._output, self._stored = run, run.case, output, stored
-        self._averages, self._reflections = folded(stored, run.case, fold)
-        self._results, self._title = stored.results(run.case), span(stored)
-        self._values: dict[str, Any] = output.result.values
-        scalars = run.case.scalars
-        self._buoyant = next((name for name in scalars if any(scalars[name].buoyancy)), None)
-
-    def save(
-        self, units: WallUnits | None, tables: Sequence[Mapping[str, Curve]], position: float | None
-    ) -> None:
-        output, averages = self._output, self._averages
-        if units is not None:
-            friction, error = units.friction_velocity, units.reynolds_tau_error
-            self._results["reynolds_tau"] = units.reynolds_tau, error
-            self._results["friction_velocity"] = friction, friction * error / units.reynolds_tau
-        self._tell_results()
-        if len(averages.kept) > 1:
-            self._save_maps(position)
-        elif averages.kept:
-            self._save_profiles(units, tables)
-        if self._convects and len(averages.kept) != 1:
-            figure = draw_panels([self._nusselt_panel()], self._title)
-            output.save_figure(figure, "_nusselt" if averages.kept else "")
-        unscaled = _columns(averages)
-        output.save_table(unscaled if units is None else units.columns)
-        self._values |= unscaled if units is None else units.columns
-        if units is not None:
-            output.save_table(unscaled, "_unscaled")
-        if units is not None and position is None:
-            position = self._buffer_layer(units)
-        save_two_point(output, averages, position)
-
-    @property
-    def _convects(self) -> bool:
-        return self._buoyant is not None and "nusselt" in self._results
-
-    def _tell_results(self) -> None:
-        results = {name: self._results[name] for name in _SYMBOLS if name in self._results}
-        for name, (value, error) in results.items():
-            self._values |= {name: value, f"{name}_error": error}
-        if results:
-            self._output.say(
-                ", ".join(f"{_SYMBOLS[n]} = {plus_minus(*v)}" for n, v in results.items())
-            )
-        if self._reflections:
-            self._output.say(f"Folded about {' and '.join(map(str, self._reflections))}.")
-        if self._stored.batches < 2:
-            self._output.say("There are no error bars yet: they need two batches.")
-        if self._convects:
-            self._title += f"; $Nu$ = {plus_minus(*results['nusselt'])}"
-        elif "reynolds_tau" in results:
-            self._title += rf"; $Re_\tau$ = {results['reynolds_tau'][0]:.4g}"
-
-    def _buffer_layer(self, units: WallUnits) -> float:
-        axis = "xyz".index(self._stored.kept)
-        side = int(self._case.face(axis, 0).kind != "wall")
-        height = _BUFFER_LAYER * self._case.viscosity / units.friction_velocity
-        return self._case.box[axis][side] + (-height if side else height)
-
-    def _nusselt_panel(self) -> Panel:
-        history, (mean, error) = self._run.history, self._results["nusselt"]
-        values = np.asarray(nusselt(self._case, history)["nusselt"])  # type: ignore[arg-type]
-        ends, ones = np.array([self._stored.start, self._stored.end]), np.ones(2)
-        curves = {"at the walls": (history["time"], values, 0 * values)}
-        curves["time average"] = ends, mean * ones, error * ones
-        return Panel("time $t$", "Nusselt number $Nu$", curves)
-
-    def _save_profiles(
-        self, units: WallUnits | None, tables: Sequence[Mapping[str, Curve]]
-    ) -> None:
-        output, title = self._output, self._title
-        averages = self._averages if units is None else units.averages
-        along = profiles.Abscissa.of(averages, units, self._case.viscosity)
-        along = along._replace(upright=output.options.get("up") == averages.kept)
-        budget_tables = [table for table in tables if any("budget/" in name for name in table)]
-        if budget_tables and not averages.group("budget"):
-            raise InputError(
-                f"{first(budget_tables[0]).label} holds a budget, but {self._run.path} has none. "
-                "Run it with statistics.budgets = true."
-            )
-        output.cite(*map(first, tables))
-        if units is not None:
-            output.save_figure(draw_wall_units(units, tables, title))
-            if scalars := profiles.moment_panels(averages, along)[2:]:
-                output.save_figure(draw_panels(scalars, title), "_scalars")
-        elif self._buoyant is not None and self._case.mesh.map is None:
-            panels = profiles.convection_panels(averages, along, self._case, self._buoyant)
-            leading = [self._nusselt_panel()] if self._convects else []
-            output.save_figure(draw_panels([*leading, *panels], title, columns=3))
-            output.save_figure(
-                draw_panels(profiles.moment_panels(averages, along), title), "_moments"
-            )
+    def compare() -> None:
+        units = units_of(runs, fold)
+        tables = tables_for(first(units) if units else None)
+        if units:
+            compare_wall_units(output, units, tables)
         else:
-            panels = profiles.moment_panels(averages, along)
-            output.save_figure(draw_panels(panels, title))
-        if panels := profiles.shape_panels(averages, along):
-            output.save_figure(draw_panels(panels, title), "_skewness")
-        if averages.group("budget"):
-            self._save_budgets(averages, along, budget_tables, units is not None)
+            compare_profiles(output, runs, fold)
 
-    def _save_budgets(
-        self,
-        averages: Averages,
-        along: profiles.Abscissa,
-        tables: Sequence[Mapping[str, Curve]],
-        in_wall_units: bool,
-    ) -> None:
-        output, names = self._output, profiles.budget_names(averages)
-        if names.pop("k", None):
-            figure = profiles.draw_energy_budget(averages, along, tables, self._title)
-            output.save_figure(figure, "_budget")
-            self._tell_closure(averages)
-        if names:
-            output.save_figure(
-                profiles.draw_budgets(averages, along, names, self._title), "_budgets"
-            )
-        position = {"y_plus": along.values} if in_wall_units else coordinates_of(averages)
-        self._save_budget_table(position | profiles.budget_columns(averages, along))
-
-    def _save_budget_table(self, columns: dict[str, Array]) -> None:
-        self._output.save_table(columns, "_budget")
-        self._values["budget"] = columns
-
-    def _tell_closure(self, averages: Averages) -> None:
-        gains = {
-            t: np.nanmax(averages.datasets[f"budget/k/{t}"]) for t in ("production", "sources")
-        }
-        term = max(gains, key=gains.__getitem__)
-        if gains[term] > 0:
-            share = np.nanmax(np.abs(averages.datasets["residual/k"])) / gains[term]
-            self._output.say(
-                f"The terms of k's budget sum to at most {share:.1%} of the peak {term}."
-            )
-
-    def _save_maps(self, position: float | None) -> None:
-        output, averages, title = self._output, self._averages, self._title
-        if len(averages.kept) == 3:
-            averages = cut(averages, position)
-            title += f"; $z$ = {averages.datasets['points/z']:.4g}"
-        if min(len(averages.datasets[f"points/{axis}"]) for axis in averages.kept) < 2:
-            return output.say("A map needs at least two elements along each of its axes.")
-        maps = MeanMaps(averages, self._case, output.options.get("up"))
-        if maps.primary:
-            share = np.nanmax(maps.in_plane) / np.nanmax(
-                np.abs(averages.datasets[f"mean/{maps.primary}"])
-            )
-            self._values["secondary_speed"] = float(np.nanmax(maps.in_plane))
-            output.say(
-                f"The secondary flow reaches {np.nanmax(maps.in_plane):.3g}, {share:.2%} of the peak velocity."
-            )
-        figures = {"": maps.mean_flow(), "_stresses": maps.stresses()}
-        if "k" in profiles.budget_names(averages):
-            figures["_budget"] = maps.energy_budget()
-            self._tell_closure(averages)
-        for variant, figure in figures.items():
-            if figure is not None:
-                figure.suptitle(title)
-                output.save_figure(figure, variant)
-        if averages.group("budget"):
-            whole = profiles.Abscissa("", averages.datasets["mean/p"])
-            self._save_budget_table(
-                coordinates_of(averages) | profiles.budget_columns(averages, whole)
-            )
-
-
-def _columns(averages: Averages) -> dict[str, Array]:
-    columns = coordinates_of(averages)
-    for group in _TABULATED:
-        for name in averages.group(group):
-            found = averages.with_error(f"{group}/{name}")
-            columns[f"{group}_{name}"], columns[f"{group}_{name}_error"] = found
-    return columns
+    return output.finish(compare)

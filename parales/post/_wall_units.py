@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 from parales.analysis.references import Curve
 from parales.analysis.wall_units import WallUnits
 from parales.post import _style as style
+from parales.post._panels import element_means
 
 
-def draw_wall_units(units: WallUnits, tables: Sequence[Mapping[str, Curve]], title: str) -> Figure:
+def draw_wall_units(
+    units: WallUnits, tables: Sequence[Mapping[str, Curve]], title: str, degree: int
+) -> Figure:
     figure, (mean, intensity, balance) = style.new_figure(1, 3, (4.5, 4.0))
     columns, y = units.columns, units.columns["y_plus"]
 
@@ -40,9 +43,13 @@ def draw_wall_units(units: WallUnits, tables: Sequence[Mapping[str, Curve]], tit
 
     turbulent, viscous = -columns["uv_plus"], columns["viscous_stress_plus"]
     errors = columns["uv_plus_error"], columns["viscous_stress_plus_error"]
-    style.draw_band(balance, y, turbulent, errors[0], "Reynolds", 0)
-    style.draw_band(balance, y, viscous, errors[1], "viscous", 1)
-    style.draw_band(balance, y, turbulent + viscous, np.hypot(*errors), "their sum", 2)
+    stresses = {
+        "Reynolds": (y, turbulent, errors[0]),
+        "viscous": (y, viscous, errors[1]),
+        "their sum": (y, turbulent + viscous, np.hypot(*errors)),
+    }
+    for index, (label, stress) in enumerate(stresses.items()):
+        style.draw_band(balance, *element_means(stress, degree), label, index)
     balance.set(xlabel="$y^+$", ylabel="shear stress in wall units")
 
     for axes in figure.axes:

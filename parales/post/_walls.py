@@ -7,6 +7,7 @@ import numpy as np
 
 from parales.analysis import Run
 from parales.analysis.averages import Averages, read_averages, snapshot_averages
+from parales.analysis.folding import folded
 from parales.analysis.layers import WallLayer
 from parales.analysis.references import PathName
 from parales.arrays import Array
@@ -51,6 +52,7 @@ def walls(
     wall: Names = None,
     average: Names = None,
     station: float | Sequence[float] | None = None,
+    fold: bool | None = None,
     out: PathName | None = None,
     **options: Unpack[FigureOptions],
 ) -> Result:
@@ -59,7 +61,8 @@ def walls(
     They come from the run's statistics. If it has none, or `time` or `average` is given, they come
     from a snapshot, averaged over the axes in `average`. With two axes kept there are also the
     points of separation and reattachment, the thicknesses of each boundary layer, and profiles at
-    each `station` along the wall.
+    each `station` along the wall. `fold` is as for `statistics`, but a snapshot is folded only
+    if it is true.
 
     `values` has an entry for each wall, which holds the columns of its table, the lists
     `separation` and `reattachment`, and under `stations` the profiles by position.
@@ -71,10 +74,13 @@ def walls(
     if not gathered or time is not None or average is not None:
         snapshot = run.snapshot(time)
         instant = snapshot_averages(snapshot, _averaged_axes(case, ends, average))
-        title = f"The flow{style.instant(snapshot)}"
+        title = (
+            f"The flow{style.instant(snapshot)}" if style.instant(snapshot) else "The steady flow"
+        )
 
     def write() -> None:
-        averages = instant or read_averages(run.path)
+        chosen = bool(fold) if instant else fold
+        averages, _ = folded(instant or read_averages(run.path), case, chosen)
         if not averages.group("wall"):
             raise InputError(
                 f"The statistics of {run.path} have nothing on its walls yet. "
@@ -134,7 +140,7 @@ def _save(
         )
         if not along:
             numbers = (
-                f"{n} = {plus_minus(*averages.with_error(f'wall/{name}/{n}'))}"
+                f"{n} = {plus_minus(*map(float, averages.with_error(f'wall/{name}/{n}')))}"
                 for n in averages.group(f"wall/{name}")
             )
             output.say(f"{name}: {', '.join(numbers)}")
@@ -146,7 +152,7 @@ def _save(
                 panel.curves[style._place(name)] = (table[along], *curve)
         else:
             figure = draw_maps(
-                *(table[a] for a in along), along, {k: v[0] for k, v in shown.items()}
+                table[along[0]], table[along[1]], along, {k: v[0] for k, v in shown.items()}
             )
             figure.suptitle(f"{title}, on {style._place(name)}")
             output.save_figure(figure, f"_{name}" if len(tables) > 1 else "")
@@ -155,7 +161,9 @@ def _save(
     values: dict[str, dict[str, Any]] = {name: dict(table) for name, table in tables.items()}
     if layers:
         for name, found in _save_layers(output, averages, case, layers, title, station).items():
-            tables[name] |= {key: found[key] for key in ("shear", "shear_error", *_LAYER)}
+            tables[name] |= {
+                key: found[key] for key in ("shear", "shear_error", *_LAYER) if key in found
+            }
             values[name] |= found
     for name, table in tables.items():
         output.save_table(table, f"_{name}")
@@ -217,7 +225,8 @@ def _save_layers(
     values: dict[str, dict[str, Any]] = {}
     for name, layer in layers.items():
         values[name] = found = {"shear": layer.shear, "shear_error": layer.shear_error}
-        found |= {"separation": [], "reattachment": [], **layer.thicknesses()}
+        found |= {"separation": [], "reattachment": []}
+        found |= {} if layer.primary else layer.thicknesses()
         for zero in layer.shear_zeros():
             found[zero.kind].append(zero.position)
             output.say(
@@ -228,14 +237,19 @@ def _save_layers(
         places = even if station is None else np.atleast_1d(station)
         found["stations"] = {float(place): layer.station(place) for place in places}
     label = _coordinate(case, first(layers).axis)
-    panels = [Panel(label, caption) for caption in _LAYER.values()]
-    for name, layer in layers.items():
-        for panel, key in zip(panels, _LAYER, strict=True):
-            if layer.axis == first(layers).axis:
-                panel.curves[style._place(name)] = layer.along, values[name][key], 0 * layer.along
-    output.save_figure(draw_panels(panels, title, columns=3), "_layer")
+    if not first(layers).primary:  # or else no layer grows along the wall
+        parallel = {n: each.along for n, each in layers.items() if each.axis == first(layers).axis}
+        panels = [
+            Panel(
+                label,
+                caption,
+                {style._place(n): (x, values[n][key], 0 * x) for n, x in parallel.items()},
+            )
+            for key, caption in _LAYER.items()
+        ]
+        output.save_figure(draw_panels(panels, title, columns=3), "_layer")
     name = next(iter(layers))
-    panels = _station_panels(averages, values[name]["stations"], label)
+    panels = _station_panels(averages, values[name]["stations"], label, layers[name].primary)
     caption = f"{title}, from {style._place(name)}"
     output.save_figure(draw_panels(panels, caption, columns=3), "_stations")
     by_wall = {name: stacked("station", found["stations"]) for name, found in values.items()}
@@ -244,9 +258,13 @@ def _save_layers(
 
 
 def _station_panels(
-    averages: Averages, stations: Mapping[float, Mapping[str, Array]], label: str
+    averages: Averages,
+    stations: Mapping[float, Mapping[str, Array]],
+    label: str,
+    primary: str | None,
 ) -> list[Panel]:
-    captions = {"speed": "mean velocity along the wall"}
+    captions = {f"mean_{primary}": f"mean {mean_symbol(primary)}"} if primary else {}
+    captions["speed"] = "mean velocity along the wall"
     captions |= {f"mean_{name}": f"mean {mean_symbol(name)}" for name in averages.scalars}
     least = _ROUND_OFF * max(np.nanmax(np.abs(each["speed"])) for each in stations.values()) ** 2
     for name, symbol in stress_names(averages).items():

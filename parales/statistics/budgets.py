@@ -134,7 +134,7 @@ class Budgets:
         budgets = {f"{a}_{b}": self._terms(raw, a, b) for a, b in self._pairs}
         normal = [budgets[f"{name}_{name}"] for name in self._velocity]
         budgets["k"] = {term: sum(each[term] for each in normal) / 2 for term in normal[0]}
-        found = {}
+        found: dict[str, Any] = {}
         for name, terms in budgets.items():
             found |= {f"budget/{name}/{term}": values for term, values in terms.items()}
             found[f"residual/{name}"] = sum(terms.values())

@@ -9,14 +9,23 @@ from parales.case import Case
 _EVERY = 10
 #: Where the interval is "auto", budgets take one of so many samples, as they cost more.
 _BUDGET_EVERY = 3
-#: A mesh of up to so many elements has every one of its first so many steps sampled.
-_SMALL_MESH, _DENSE_STEPS = 4096, 1000
+#: A small mesh has every one of its first so many steps sampled, as its run may be short.
+_DENSE_STEPS = 1000
+#: The elements of such a mesh. If the case's data oscillate, a few samples would miss far more.
+_SMALL_MESH, _SMALL_DRIVEN_MESH = 512, 16_384
 
 
 def _is_drawn(index: int, among: int) -> bool:
     """True for one pseudo-random index in each run of `among` consecutive ones."""
     run, place = divmod(index, among)
     return place == xxhash.xxh3_64_intdigest(run.to_bytes(8, "little"), seed=among) % among
+
+
+def _is_driven_in_time(case: Case) -> bool:
+    formulas = [*case.force, *(part for face in case.boundary.values() for part in face.velocity)]
+    for scalar in case.scalars.values():
+        formulas += [scalar.source, *(face.formula for face in scalar.boundary.values())]
+    return any("t" in formula.variables for formula in formulas)
 
 
 class StratifiedSampling:
@@ -30,7 +39,8 @@ class StratifiedSampling:
         assert case.statistics is not None
         self._dense, self._every, self._budget_every = 0, case.statistics.every, 1
         if self._every == "auto":
-            self._dense = _DENSE_STEPS if prod(case.elements) <= _SMALL_MESH else 1
+            small = _SMALL_DRIVEN_MESH if _is_driven_in_time(case) else _SMALL_MESH
+            self._dense = _DENSE_STEPS if prod(case.elements) <= small else 1
             self._every, self._budget_every = _EVERY, _BUDGET_EVERY
 
     def steps_covered(self, index: int, *, budgets: bool = False) -> int:

@@ -90,12 +90,12 @@ class PlaneFile(StreamFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         settings = self.settings
-        self.name = path.stem
+        self.name, (degree, continuity) = path.stem, settings["spline"]
         self.normal: str = settings["normal"]
         self.position: float = settings["position"]
         #: Every axis of the mesh, the normal included.
         self.mesh_axes = tuple(
-            Axis(self.constants[f"axes/{name}/breakpoints"], *settings["spline"], bool(periodic))
+            Axis(self.constants[f"axes/{name}/breakpoints"], degree, continuity, bool(periodic))
             for name, periodic in zip("xyz", settings["periodic"], strict=False)
         )
         #: The names of the axes that lie in the plane.

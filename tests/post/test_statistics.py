@@ -3,6 +3,9 @@ import pytest
 
 import parales
 from parales import post
+from parales.analysis.averages import read_averages
+from parales.analysis.folding import folded
+from parales.analysis.wall_units import wall_units
 from parales.errors import InputError
 from tests.analysis.helpers import make_case
 from tests.post.helpers import read_csv
@@ -48,3 +51,90 @@ def test_a_flow_without_walls_is_left_unscaled(tmp_path):
     assert (peak["axis"], peak["k"]) == ("x", 1)
     with pytest.raises(InputError, match="need a mean flow along x over a wall"):
         post.statistics(run, reference="any.txt")
+
+
+def _run(path, mesh, boundary, velocity, **sections):
+    tables = {
+        "mesh": {"degree": 2, **mesh},
+        "fluid": {"viscosity": 0.1},
+        "boundary": boundary,
+        "initial": {"velocity": velocity},
+        "time": {"end": 2e-6, "step": 1e-6},
+        "statistics": {"batches": 2},
+    }
+    return parales.Simulation(parales.Case.load(tables | sections), path).run()
+
+
+@pytest.mark.parametrize("lower", ["wall", "slip"])
+def test_wall_units_follow_an_oblique_flow_along_any_wall(tmp_path, lower):
+    shape = "20*(1 - x**2)"
+    mesh = {"box": [[-1 if lower == "wall" else 0, 1], [0, 1], [0, 1]], "elements": [4, 2, 2]}
+    boundary = {"x_min": lower, "x_max": "wall", "y": "periodic", "z": "periodic"}
+    fluid = {"viscosity": 0.1, "force": [0, 2.4, -3.2]}
+    run = _run(tmp_path, mesh, boundary, [0, f"0.6*{shape}", f"-0.8*{shape}"], fluid=fluid)
+    averages = read_averages(run.path)
+    units = wall_units(averages, run.case)
+    assert (units.friction_velocity, units.reynolds_tau) == pytest.approx((2, 20))
+    y = units.columns["y_plus"]
+    assert units.columns["u_plus"] == pytest.approx(y - y**2 / 40)
+    assert units.columns["viscous_stress_plus"] == pytest.approx(1 - y / 20)
+
+
+def test_a_duct_is_folded_and_shows_its_secondary_flow(tmp_path, figures):
+    # The first part of each component has the duct's symmetries, and the second has none.
+    swirl = "(1 - y**2)*(1 - z**2)"
+    velocity = [
+        "(1 - y**2)*(1 - z**2)*(1 + y/20)",
+        f"(pi*(2*sin(pi*y)*cos(2*pi*z) - sin(2*pi*y)*cos(pi*z)) - z*{swirl}*(1 - y**2))/500",
+        f"(pi*(2*sin(pi*z)*cos(2*pi*y) - sin(2*pi*z)*cos(pi*y)) + y*{swirl}*(1 - z**2))/500",
+    ]
+    mesh = {"box": [[0, 1], [-1, 1], [-1, 1]], "elements": [2, 12, 12], "degree": 3}
+    boundary = {"x": "periodic", "y": "wall", "z": "wall"}
+    run = _run(tmp_path, mesh, boundary, velocity, fluid={"viscosity": 0.1, "force": [1, 0, 0]})
+    values = post.statistics(run).values
+    y, z = np.pi * values["y"], np.pi * values["z"]
+    v = np.pi * (2 * np.sin(y) * np.cos(2 * z) - np.sin(2 * y) * np.cos(z)) / 500
+    assert values["mean_u"] == pytest.approx((1 - values["y"] ** 2) * (1 - values["z"] ** 2), 1e-4)
+    assert values["mean_v"] == pytest.approx(v, abs=1e-4)
+    assert values["secondary_speed"] == pytest.approx(np.hypot(v, v.T).max(), 0.01)
+    assert values["friction_velocity"] == pytest.approx((0.1 * 4 / 3) ** 0.5, 1e-2)
+    assert "secondary flow" in figures[0].axes[1].get_title()
+    averages = read_averages(run.path)
+    assert not folded(averages, run.case, False)[1]
+    assert len(folded(averages, run.case.replace({"fluid.force": ["1 + y", 0, 0]}), None)[1]) == 1
+    shear = folded(averages, run.case, None)[0].group("wall")
+    assert shear["z_max/shear_x"] == pytest.approx(shear["y_min/shear_x"])
+    assert shear["y_min/shear_z"] == pytest.approx(-shear["y_min/shear_z"][::-1])
+
+
+def test_convection_leads_with_its_nusselt_number_and_folds_on_request(tmp_path, figures):
+    held = {"y_min": {"value": 301}, "y_max": {"value": 299}}
+    initial = "300 - y*(1 + y**2)/2 + (1 - y**2)*(1 - 5*y**2)/50"
+    scalars = {"T": {"diffusivity": 0.1, "initial": initial, "buoyancy": [0, 1], "boundary": held}}
+    mesh = {"box": [[0, 1], [-1, 1]], "elements": [2, 4], "degree": 3}
+    run = _run(tmp_path, mesh, {"x": "periodic", "y": "wall"}, [0, 0], scalars=scalars)
+    result = post.statistics(run, fold=True)
+    y = result.values["y"]
+    assert result.values["nusselt"] == pytest.approx(2, 1e-3) and "Nu = 2" in str(result)
+    assert result.values["mean_T"] == pytest.approx(300 - y * (1 + y**2) / 2, abs=1e-3)
+    assert [axes.get_ylabel()[:7] for axes in figures[0].axes[:2]] == ["Nusselt", "mean $\\"]
+
+
+def test_a_laminar_mixing_layer_thickens_as_the_root_of_time(tmp_path, figures):
+    mesh = {"box": [[0, 1], [-12, 12]], "elements": [2, 48], "degree": 3}
+    sections = {"time": {"end": 10}, "output": {"profiles": {"interval": 2}}, "statistics": None}
+    velocity = ["3 - tanh(1.1283792*y + 0.10277*y**3)", 0]  # erf(y), as at t = 2.5
+    run = _run(tmp_path / "a", mesh, {"x": "periodic", "y": "slip"}, velocity, **sections)
+    values = post.statistics(run).values
+    width = np.sqrt(1 + 0.4 * values["time"])
+    assert values["time"].tolist() == [0, 2, 4, 6, 8, 10]
+    assert values["momentum_thickness"] == pytest.approx(width / np.sqrt(2 * np.pi), 2e-3)
+    assert values["vorticity_thickness"] == pytest.approx(width * np.sqrt(np.pi), 0.01)
+    assert list(post.statistics([run, run], together=True, label=["a", "b"]).values) == ["a", "b"]
+
+
+def test_runs_share_one_figure_in_wall_units(tmp_path, figures):
+    runs = [averaged(tmp_path / f"{n}", "wall", [f"{5 * n}*(1 - y**2)", 0, 0], n) for n in (1, 4)]
+    post.statistics(runs, together=True)
+    peaks = [line.get_ydata().max() for line in figures[0].axes[0].lines]
+    assert peaks == pytest.approx([5, 10], 0.01)

@@ -28,7 +28,7 @@ def test_sampling_does_not_lock_onto_an_oscillation(tmp_path):
 @pytest.mark.parametrize("budgets", [False, True])
 @pytest.mark.parametrize("period", [2, 5, 10, 20, 30, 60])
 def test_sparse_samples_are_unbiased_when_the_steps_follow_the_flow(period, budgets):
-    sampling = StratifiedSampling(Case.load(OSCILLATING, {"mesh.elements": 100}))
+    sampling = StratifiedSampling(Case.load(OSCILLATING, {"mesh.elements": 200}))
     covered = np.array([sampling.steps_covered(n, budgets=budgets) for n in range(30_001)])
     signal = np.cos(2 * np.pi * np.arange(len(covered)) / period)
     steps = 1.5 + signal
