@@ -1,7 +1,7 @@
 """Averages of fields and of their products over some axes, at one instant."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import prod
+from math import inf, prod
 from typing import Any, Protocol
 
 import numpy as np
@@ -50,9 +50,9 @@ class Averager(Protocol):
         """The physical coordinates of the grid, if they are not those of the box. Collective."""
 
 
-def slabs(shape: Sequence[int], axis: int) -> Iterator[slice]:
+def slabs(shape: Sequence[int], axis: int, deepest: float = inf) -> Iterator[slice]:
     """Cuts along `axis` of a grid of points."""
-    depth = max(1, _POINTS_PER_SLAB * shape[axis] // prod(shape))
+    depth = int(max(1, min(_POINTS_PER_SLAB * shape[axis] // prod(shape), deepest)))
     return (slice(first, first + depth) for first in range(0, shape[axis], depth))
 
 
@@ -79,16 +79,26 @@ class PointSet:
             first, last = elements[[0, -1]] * segment.axis.multiplicity - segment.start
             self._reach[axis] = slice(first, last + segment.axis.window)
 
-    def coefficients(self, field: Field, level: float = 0.0) -> Array:
-        """Those that the points use, in double precision, less a constant."""
-        return np.subtract(field.coefficients[tuple(self._reach)], level, dtype=float)
+    def coefficients(
+        self, field: Field, level: float = 0.0, order: Sequence[int] | None = None
+    ) -> Array:
+        """Those that the points use, less a constant: doubles, with their axes in `order`."""
+        block = field.coefficients[tuple(self._reach)]
+        values = np.array(block if order is None else block.transpose(order), float, order="C")
+        if level:
+            values -= level
+        return values
+
+    def matrix(self, axis: int, kind: int, derivative: int) -> Sparse:
+        """From `coefficients` to values along one axis."""
+        if (key := (axis, kind, derivative)) not in self._matrices:
+            whole = self._segments[axis].sparse_sampling(kind, *self._places[axis], derivative)
+            self._matrices[key] = whole[:, self._reach[axis]]
+        return self._matrices[key]
 
     def values(self, coefficients: Array, kinds: Sequence[int], along: int | None = None) -> Array:
         """From `coefficients`, with one derivative if `along` is an axis that has points."""
         for axis in self._order:
-            key = axis, kinds[axis], int(axis == along)
-            if key not in self._matrices:
-                matrix = self._segments[axis].sparse_sampling(key[1], *self._places[axis], key[2])
-                self._matrices[key] = matrix[:, self._reach[axis]]
-            coefficients = apply_along(self._matrices[key], coefficients, axis)
+            matrix = self.matrix(axis, kinds[axis], int(axis == along))
+            coefficients = apply_along(matrix, coefficients, axis)
         return coefficients

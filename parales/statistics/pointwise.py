@@ -59,6 +59,8 @@ class PointEvaluator:
         self._weights = outer(along) * self.metric.volume
         for density in averager.densities:
             self._weights = self._weights * density(self.metric)
+        if np.ptp(self._weights) == 0:  # a product of two factors is much faster than one of three
+            self._weights = self._weights.ravel()[:1]
 
     def part_of(self, array: Array) -> Array:
         """This slab's part of an array on the grid."""
@@ -101,10 +103,13 @@ class PointEvaluator:
         return [list(row) for row in tensor]
 
     def mean(self, *factors: Array) -> Array:
+        """Of the product of arrays that have a value at every point."""
         axes = list(range(self._grid.space.dimension))
-        arrays = np.broadcast_arrays(*factors, self._weights)
-        terms = [part for array in arrays for part in (array, axes)]
-        total = np.einsum(*terms, list(self._grid.kept))
+        terms = [part for factor in factors for part in (factor, axes)]
+        if self._weights.size == 1:
+            total = np.einsum(*terms, list(self._grid.kept)) * self._weights.item()
+        else:
+            total = np.einsum(*terms, self._weights, axes, list(self._grid.kept))
         return np.expand_dims(total, self._grid.averaged)
 
     product = mean
