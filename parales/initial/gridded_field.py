@@ -12,6 +12,7 @@ from parales.errors import InputError
 from parales.initial.gridded_file import GriddedField, open_gridded
 from parales.space import Field, Segment, Space
 from parales.space.geometry import Geometry
+from parales.sparse import Sparse
 from parales.splines import Axis, gauss_rule
 from parales.stepping.solver import VELOCITY_NAMES
 
@@ -48,7 +49,8 @@ def _integrate(
 ) -> None:
     """Add a Cartesian `component` to the velocity's loads, or a scalar to its own."""
     matrices = list(map(_point_loads, loads[0].space.segments, gridded.lines))
-    for window in _windows([np.any(pair, axis=(0, 1)) for pair in matrices]):
+    used = [np.bincount(np.hstack([m.columns for m in pair])) > 0 for pair in matrices]
+    for window in _windows(used):
         data = gridded.read(window)
         if geometry.curved:
             lines = (line[cut] for line, cut in zip(gridded.lines, window, strict=True))
@@ -76,7 +78,7 @@ def _runs(used: Array, longest: int) -> list[slice]:
     return [slice(i, min(i + longest, end)) for at, end in edges for i in range(at, end, longest)]
 
 
-def _point_loads(segment: Segment, line: Array) -> list[Array]:
+def _point_loads(segment: Segment, line: Array) -> list[Sparse]:
     """For each kind, the exact integrals of the interpolant: [local function, grid point]."""
     own = segment.breakpoints
     cells = np.union1d(own, line[(line > own[0]) & (line < own[-1])])
@@ -84,10 +86,10 @@ def _point_loads(segment: Segment, line: Array) -> list[Array]:
     widths = np.diff(cells)[:, None]
     points, weights = (cells[:-1, None] + widths * fractions).ravel(), (widths * weights).ravel()
     weighted = weights[:, None] * _interpolation(segment.axis, line, points)
-    return [segment.collocation(kind, points).T @ weighted for kind in (0, 1)]
+    return [segment.sparse_collocation(kind, points).T @ weighted for kind in (0, 1)]
 
 
-def _interpolation(axis: Axis, line: Array, points: Array) -> Array:
+def _interpolation(axis: Axis, line: Array, points: Array) -> Sparse:
     """Lagrange weights of the nearest grid points: [point, grid point]."""
     size = _STENCIL if axis.periodic else min(_STENCIL, len(line))
     first = np.searchsorted(line, points) - size // 2
@@ -95,9 +97,9 @@ def _interpolation(axis: Axis, line: Array, points: Array) -> Array:
         first = np.clip(first, 0, len(line) - size)
     turns, nearest = np.divmod(first[:, None] + np.arange(size), len(line))
     nodes = line[nearest] + turns * axis.length
-    matrix = np.zeros((len(points), len(line)))
+    weights = np.empty(nearest.shape)
     for own in range(size):
         others = np.delete(nodes, own, axis=1)
         factors = (points[:, None] - others) / (nodes[:, [own]] - others)
-        matrix[np.arange(len(points)), nearest[:, own]] += factors.prod(axis=1)
-    return matrix
+        weights[:, own] = factors.prod(axis=1)
+    return Sparse((len(points), len(line)), np.arange(len(points))[:, None], nearest, weights)

@@ -10,16 +10,17 @@ from math import prod
 
 import numpy as np
 
-from parales.arrays import Array, apply_along
+from parales.arrays import Array
 from parales.case import Case
 from parales.case.boundary import PRESCRIBED
 from parales.case.flow import Random
 from parales.errors import InputError
 from parales.parallel.decomposition import share
-from parales.space import Field, Segment, Space
+from parales.parallel.lines import map_lines
+from parales.space import Field, Space
 from parales.space.waves import Waves, cutoff
 
-_MODES_PER_ROUND = 2**16  # on each rank
+_MODES_AT_ONCE = 2**16
 
 
 def add_random_loads(case: Case, space: Space, loads: Sequence[Field]) -> None:
@@ -27,25 +28,32 @@ def add_random_loads(case: Case, space: Space, loads: Sequence[Field]) -> None:
     assert case.initial.random is not None
     modes = _Modes(case, space)
     amplitudes = modes.amplitudes(case.initial.random)
-    matrices = list(map(_block_loads, modes.waves, space.segments))
-    for planes, own in modes.rounds():
-        velocity = modes.directions(case.initial.random.seed, own) * amplitudes[modes.shells(own)]
-        for component, load in zip(velocity, loads, strict=True):
-            blocks = [component]
-            for axis, kind in enumerate(load.kinds[:-1]):
-                blocks = [apply_along(m[kind], b, axis) for b in blocks for m in matrices[axis]]
-            received = np.concatenate(space.comm.alltoall(blocks), axis=-1)
-            load.coefficients += received @ matrices[-1][0][load.kinds[-1]][:, planes].T
+    velocity = np.zeros((space.dimension, *map(len, modes.own)))
+    for layers in modes.layers():
+        directions = modes.directions(case.initial.random.seed, layers)
+        velocity[:, layers] = directions * amplitudes[modes.shells(layers)]
+    # The modes are raised by what the projection will take away.
+    kept = [[waves.transfer(kind)[:, None] for kind in (0, 1)] for waves in modes.waves]
+    for values, load in zip(velocity, loads, strict=True):
+        for axis, kind in enumerate(load.kinds):
+            values = _synthesis(modes.waves[axis], kind, kept[axis][kind], values, axis, space)
+        load.owned[...] += values
 
 
-def _block_loads(waves: Waves, segment: Segment) -> list[list[Array]]:
-    """For each block along an axis and each kind, raised by what the projection will take away."""
-    kept = [waves.transfer(kind) for kind in (0, 1)]
-    return [[waves.loads(block, kind) / kept[kind] for kind in (0, 1)] for block in segment.row]
+def _synthesis(
+    waves: Waves, kind: int, kept: Array, values: Array, axis: int, space: Space
+) -> Array:
+    """Along one axis, from this rank's modes to the integrals of the functions that it owns."""
+    segment = space.segments[axis]
+    before = [len(part) for part in share(len(waves), segment.line.size)]
+    after = [len(block.owned(kind)) for block in segment.row]
+    return map_lines(
+        lambda lines: waves.synthesis(kind, lines / kept), values, axis, segment.line, before, after
+    )
 
 
 class _Modes:
-    """The whole shells below the cut-off. Planes across the last axis are dealt to the ranks."""
+    """The whole shells below the cut-off. They are shared out in blocks, as the elements are."""
 
     def __init__(self, case: Case, space: Space) -> None:
         self._comm = space.comm
@@ -56,20 +64,23 @@ class _Modes:
             Waves(axis, self._shell_count * self._width, (_grips(case, a, 0), _grips(case, a, 1)))
             for a, axis in enumerate(space.axes)
         ]
+        #: This rank's modes along each axis.
+        self.own = [
+            share(len(waves), segment.line.size)[segment.place]
+            for waves, segment in zip(self.waves, space.segments, strict=True)
+        ]
 
-    def rounds(self) -> Iterator[tuple[range, range]]:
-        """The planes of each round, and this rank's share of them."""
-        *across, count = map(len, self.waves)
-        per_round = self._comm.size * max(1, _MODES_PER_ROUND // prod(across))
-        for planes in share(count, -(-count // per_round)):
-            own = share(len(planes), self._comm.size)[self._comm.rank]
-            yield planes, planes[own.start : own.stop]
+    def layers(self) -> Iterator[slice]:
+        """This rank's modes, in runs along the first axis."""
+        count, *across = map(len, self.own)
+        step = max(1, _MODES_AT_ONCE // max(1, prod(across)))
+        return (slice(first, first + step) for first in range(0, count, step))
 
     def amplitudes(self, settings: Random) -> Array:
         """That of every mode in a shell, for the shell to hold E(k) Δk. Collective."""
         counts = np.zeros(self._shell_count + 1)
-        for _, own in self.rounds():
-            counts += np.bincount(self.shells(own).ravel(), minlength=len(counts))
+        for layers in self.layers():
+            counts += np.bincount(self.shells(layers).ravel(), minlength=len(counts))
         filled = np.flatnonzero(self._comm.reduce_in_place(counts)[1:]) + 1
         energies = _spectrum(settings, self._width * filled) * self._width
         if not energies.any():
@@ -84,24 +95,23 @@ class _Modes:
         amplitudes[filled] = np.sqrt(2 * energies / counts[filled])
         return amplitudes
 
-    def shells(self, planes: range) -> Array:
+    def shells(self, layers: slice) -> Array:
         """Each mode's shell; 0, which stays empty, if it is too short or cannot move."""
-        _, k, along = self._grids(planes)
+        _, k, along = self._grids(layers)
         # The margin settles modes that lie on the edge of a shell, whatever the round-off.
         shells = (np.sqrt(np.sum(k**2, axis=0)) / self._width + (0.5 + 1e-9)).astype(np.intp)
         return np.where((shells < self._shell_count) & (along.sum(axis=0) > 1), shells, 0)
 
-    def directions(self, seed: int, planes: range) -> Array:
+    def directions(self, seed: int, layers: slice) -> Array:
         """Random unit vectors normal to k, as [component, mode along each axis]."""
-        places, k, along = self._grids(planes)
+        places, k, along = self._grids(layers)
         key = reduce(_hash, places, _hash(np.zeros(1, np.uint64), seed % 2**64))
         vectors = along * np.array([_normal(_hash(key, c)) for c in range(len(k))])
         vectors -= k * _ratio(np.sum(k * vectors, axis=0), np.sum(k**2, axis=0))
         return _ratio(vectors, np.linalg.norm(vectors, axis=0))
 
-    def _grids(self, planes: range) -> tuple[Sequence[Array], Array, Array]:
-        lines = [np.arange(len(waves)) for waves in self.waves[:-1]]
-        places = np.ix_(*lines, np.arange(planes.start, planes.stop))
+    def _grids(self, layers: slice) -> tuple[Sequence[Array], Array, Array]:
+        places = np.ix_(*(np.array(run, np.intp) for run in (self.own[0][layers], *self.own[1:])))
         pairs = list(zip(self.waves, places, strict=True))
         k = np.broadcast_arrays(*(waves.wavenumbers[at] for waves, at in pairs))
         along = np.broadcast_arrays(*(waves.along[at] for waves, at in pairs))

@@ -48,9 +48,10 @@ def _isotropic(case: Case, velocity: Sequence[Field], row: Mapping[str, float]) 
 def _line_mean_square(field: Field, along: int) -> float:
     """The mean square of the field's averages along one axis. Collective."""
     space, segment, kind = field.space, field.space.segments[along], field.kinds[along]
-    weights = segment.products(kind, kind).sum(axis=0, keepdims=True) / segment.axis.length
+    weights = segment.sparse_products(kind, kind).sum(axis=0)[None] / segment.axis.length
     averages = weighted = segment.line.sum(apply_along(weights, field.coefficients, along))
     for axis, (other, kind) in enumerate(zip(space.segments, field.kinds, strict=True)):
         if axis != along:
-            weighted = apply_along(other.products(kind, kind) / other.axis.length, weighted, axis)
+            mass = other.sparse_products(kind, kind) / other.axis.length
+            weighted = apply_along(mass, weighted, axis)
     return space.comm.sum(float(np.vdot(averages, weighted))) / segment.line.size

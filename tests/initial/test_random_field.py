@@ -4,6 +4,8 @@ from numpy import pi
 
 from parales.analysis.spectra import shell_spectrum
 from parales.errors import InputError
+from parales.space import waves
+from parales.splines import Axis
 from tests.analysis.helpers import make_case, mean_square
 from tests.initial.helpers import initial_field
 
@@ -70,6 +72,22 @@ def test_a_disturbance_has_its_rms_and_fades_at_walls():
     assert mean_square(dict(zip("uvw", velocity, strict=True))) == pytest.approx(3 * 0.1**2)
     lines = np.linspace(0, 6, 20), [0, 2], np.linspace(0, 3, 20)
     assert max(np.abs(u.on_grid(lines)).max() for u in velocity) < 1e-4
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize(("elements", "degree", "continuity"), [(12, 1, 0), (9, 2, 1), (8, 3, 0)])
+def test_a_long_axis_sums_the_same_waves_by_ffts(
+    elements, degree, continuity, periodic, monkeypatch
+):
+    axis = Axis(np.linspace(1, 4, elements + 1), degree, continuity, periodic)
+    direct = waves.Waves(axis, 1e3)
+    monkeypatch.setattr(waves, "_SHORTEST_FAST", 1)
+    fast = waves.Waves(axis, 1e3)
+    amplitudes = np.random.default_rng(0).normal(size=(len(direct), 3))
+    for kind in (0, 1):
+        assert fast.transfer(kind) == pytest.approx(direct.transfer(kind), abs=1e-12)
+        wanted = direct.synthesis(kind, amplitudes)
+        assert fast.synthesis(kind, amplitudes) == pytest.approx(wanted, abs=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def test_any_process_grid_gives_the_same_numbers(mpi):
             fields = [whole(field).ravel() for field in (*velocity, *solve_mass(force))]
             return np.concatenate([*fields, list(found.values())])
 
-        random_field._MODES_PER_ROUND = 50  # several rounds, and ranks with no plane in them
+        random_field._MODES_AT_ONCE = 20  # several runs of them
         for elements, grid in [([9, 8, 10], (2, 2, 1)), ([9, 8, 10], (4, 1, 1)), ([9, 8], (4, 1))]:
             d = len(elements)
             array = np.random.default_rng(0).standard_normal((d, 30, 20, 5)[: d + 1])
