@@ -7,7 +7,7 @@ RANKS ?= $(shell $(BIN)/python -c 'from parales.parallel import launcher; print(
 
 PLOT ?= build/accuracy.png
 
-.PHONY: run test test-docs test-slurm lint bench setup
+.PHONY: run test test-docs test-hosts test-slurm lint bench setup
 
 run: setup
 	$(BIN)/parales run taylor-green --ranks $(RANKS) --fresh
@@ -15,11 +15,14 @@ run: setup
 
 # Tests that start several ranks go one at a time: a rank that shares its core holds up the rest.
 test: setup
-	$(BIN)/python -m pytest -m 'not (mpi or slurm or docs)' -n auto --maxprocesses 4 --dist worksteal
-	$(BIN)/python -m pytest -m 'mpi and not (slurm or docs)'
+	$(BIN)/python -m pytest -m 'not (mpi or slurm or hosts or docs)' -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -m 'mpi and not (slurm or hosts or docs)'
 
 test-docs: setup
 	$(BIN)/python -m pytest -m docs tests/project
+
+test-hosts: setup
+	$(BIN)/python -m pytest -m hosts tests/hosts
 
 test-slurm: setup
 	$(BIN)/python -m pytest -m slurm tests/slurm

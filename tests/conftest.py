@@ -53,7 +53,7 @@ def pytest_runtest_setup(item):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    needed = any(item.get_closest_marker(name) for name in ("petsc", "mpi", "slurm"))
+    needed = any(item.get_closest_marker(name) for name in ("petsc", "mpi", "slurm", "hosts"))
     if report.skipped and needed and os.environ.get("CI") and not hasattr(report, "wasxfail"):
         report.outcome = "failed"
         report.longrepr = f"CI must run this test, but it was skipped: {report.longrepr}"

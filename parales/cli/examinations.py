@@ -1,6 +1,7 @@
 """What `parales doctor` tries. Each library is tried in a child process, as a broken one aborts."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,9 +13,14 @@ from parales.parallel import launcher
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"
 _PATIENCE_SECONDS = 60
+_HASTY_OPEN_MPI = (
+    "Its mpirun kills the ranks a quarter of a second after TERM, before they can save. To end a "
+    "job of several nodes with a checkpoint, use `scancel --batch --signal=TERM JOB` or "
+    "`touch RUN/STOP`, or launch with srun."
+)
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     state: str
     text: str
     cure: str = ""
@@ -61,32 +67,35 @@ def _ranks_to_try() -> int:
     return 2
 
 
-def kernels() -> Finding:
+def kernels() -> Diagnosis:
     try:
         (sets,) = _answers(
             "from parales._kernels import assembly, vector", '" ".join(vector.instruction_sets())'
         )
     except _TrialFailed as error:
         cure = "Compile them: run `make setup`, or `pip install .`, in the source folder."
-        return Finding(FAULT, f"The compiled kernels do not load ({error}).", cure)
+        return Diagnosis(FAULT, f"The compiled kernels do not load ({error}).", cure)
     fastest, *others = sets.split()
     also = f"; this processor also runs {' and '.join(others)}" if others else ""
-    return Finding(OK, f"{fastest} vector instructions{also}")
+    return Diagnosis(OK, f"{fastest} vector instructions{also}")
 
 
-def mpi_library() -> Finding:
+def mpi_library() -> Diagnosis:
     if version := launcher.library_version():
-        return Finding(OK, f"{version}, through mpi4py")
-    return Finding(
+        text = f"{version}, through mpi4py"
+        if (major := re.match(r"Open MPI v(\d+)", version)) and int(major[1]) >= 5:
+            return Diagnosis(NOTE, text, _HASTY_OPEN_MPI)
+        return Diagnosis(OK, text)
+    return Diagnosis(
         NOTE,
         "mpi4py finds no MPI library, so runs use one process.",
         "On a cluster, load its MPI module. Elsewhere, `pip install mpich`.",
     )
 
 
-def mpi_launcher() -> Finding:
+def mpi_launcher() -> Diagnosis:
     if launcher.library_version() is None:
-        return Finding(NOTE, "None is of use without an MPI library.")
+        return Diagnosis(NOTE, "None is of use without an MPI library.")
     cure = (
         "Put the mpiexec of that library on the PATH: load its module, or install openmpi-bin or "
         "mpich. Or build mpi4py on the MPI that you use: "
@@ -97,27 +106,38 @@ def mpi_launcher() -> Finding:
         sizes = _answers("from mpi4py import MPI", "MPI.COMM_WORLD.size", ranks=2)
     except InputError as error:
         if next(launcher.launchers(), None):
-            return Finding(FAULT, str(error), cure)
-        return Finding(NOTE, "There is no mpiexec or mpirun, so --ranks cannot work.", cure)
+            return Diagnosis(FAULT, str(error), cure)
+        return Diagnosis(NOTE, "There is no mpiexec or mpirun, so --ranks cannot work.", cure)
     except _TrialFailed as error:
-        return Finding(FAULT, f"{found.path} could not start two ranks ({error}).", cure)
+        return Diagnosis(FAULT, f"{found.path} could not start two ranks ({error}).", cure)
     if sizes != ["2", "2"]:
         text = f"{found.path} belongs to another MPI library: each rank believes that it is alone."
-        return Finding(FAULT, text, cure)
+        return Diagnosis(FAULT, text, cure)
     text = f"{found.path} started two ranks; there are {launcher.cores()} cores"
     typed = shutil.which("mpirun")
     if typed and launcher.family_of(typed) not in (None, found.family):
         cure = f"{typed}, first on the PATH, belongs to another MPI library. Use --ranks instead."
-        return Finding(NOTE, text, cure)
-    return Finding(OK, text)
+        return Diagnosis(NOTE, text, cure)
+    if typed and _is_a_script(typed) and not _is_a_script(found.path):
+        cure = (
+            f"{typed} is a script, which SLURM's warning would kill. The scripts of "
+            f"`parales submit` allow for that. In your own, launch with {found.path}."
+        )
+        return Diagnosis(NOTE, text, cure)
+    return Diagnosis(OK, text)
 
 
-def petsc() -> Finding:
+def _is_a_script(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(2) == b"#!"
+
+
+def petsc() -> Diagnosis:
     try:
         _answers("import petsc4py", "True")
     except _TrialFailed:
         text = "Not installed. Steady cases, curved domains and strong walls need it."
-        return Finding(NOTE, text, HOW_TO_GET_PETSC)
+        return Diagnosis(NOTE, text, HOW_TO_GET_PETSC)
     ranks = _ranks_to_try()
     try:
         answers = _answers(
@@ -127,19 +147,19 @@ def petsc() -> Finding:
             ranks,
         )
     except _TrialFailed as error:
-        return Finding(
+        return Diagnosis(
             FAULT, f"petsc4py is installed, but does not start ({error}).", HOW_TO_GET_PETSC
         )
     shares_mpi, *numbers = answers[0].strip("()").split(", ")
     version = f"PETSc {'.'.join(numbers)}"
     if shares_mpi != "True":
-        return Finding(
+        return Diagnosis(
             FAULT, f"{version} was built without MPI, or on another library.", HOW_TO_GET_PETSC
         )
-    return Finding(OK, f"{version}, real and in double precision")
+    return Diagnosis(OK, f"{version}, real and in double precision")
 
 
-def hdf5() -> Finding:
+def hdf5() -> Diagnosis:
     try:
         answers = _answers(
             "from parales.parallel.startup import world; world(); import h5py",
@@ -148,11 +168,11 @@ def hdf5() -> Finding:
         )
     except _TrialFailed as error:
         cure = "Mend any fault above first. Then `pip install --force-reinstall h5py`."
-        return Finding(FAULT, f"h5py does not load ({error}).", cure)
+        return Diagnosis(FAULT, f"h5py does not load ({error}).", cure)
     version, parallel = answers[0].split()
     if parallel == "True":
-        return Finding(OK, f"HDF5 {version} with MPI-IO")
-    return Finding(
+        return Diagnosis(OK, f"HDF5 {version} with MPI-IO")
+    return Diagnosis(
         NOTE,
         f"HDF5 {version} is serial. Runs lose nothing, as they write by MPI-IO themselves.",
         "For h5py's mpio driver in your own scripts, install python3-h5py-mpi, or load a parallel "
@@ -162,16 +182,16 @@ def hdf5() -> Finding:
     )
 
 
-def rendering() -> Finding:
+def rendering() -> Diagnosis:
     try:
         (problem,) = _answers("from parales.post._render import probe", 'probe() or ""')
     except _TrialFailed as error:
         cure = "`pip install matplotlib pyvista`."
-        return Finding(NOTE, f"The plotting libraries do not load ({error}).", cure)
-    return Finding(NOTE, problem) if problem else Finding(OK, "PyVista draws without a display")
+        return Diagnosis(NOTE, f"The plotting libraries do not load ({error}).", cure)
+    return Diagnosis(NOTE, problem) if problem else Diagnosis(OK, "PyVista draws without a display")
 
 
-EXAMINATIONS: dict[str, Callable[[], Finding]] = {
+EXAMINATIONS: dict[str, Callable[[], Diagnosis]] = {
     "kernels": kernels,
     "MPI": mpi_library,
     "launcher": mpi_launcher,

@@ -10,6 +10,7 @@ from parales.parallel.environment import for_a_new_job
 OPEN_MPI, MPICH = "Open MPI", "MPICH"  # the second stands for Intel MPI and MVAPICH too
 _NAMES = ("mpiexec", "mpirun")
 _DEBIAN_SUFFIXES = ("", ".openmpi", ".mpich")
+_OPEN_MPI_SIGNS = (b"libopen-rte", b"libopen-pal", b"ompi_mpi_", b"prterun", b"OPAL_PREFIX")
 _HOST_LISTS = (
     "PBS_NODEFILE",
     "LSB_JOBID",
@@ -110,7 +111,7 @@ def family_of(path: str) -> str | None:
             start = file.read(1 << 18)
     except OSError:
         return None
-    if any(sign in start for sign in (b"libopen-rte", b"libopen-pal", b"ompi_mpi_", b"prterun")):
+    if any(sign in start for sign in _OPEN_MPI_SIGNS):
         return OPEN_MPI
     hydra = "hydra" in path or os.path.exists(f"{path}.hydra")
     return MPICH if hydra or any(s in start for s in (b"libmpich", b"libmpi.so.12")) else None

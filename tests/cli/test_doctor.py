@@ -5,7 +5,7 @@ import os
 import pytest
 
 from parales.cli import doctor, examinations
-from parales.cli.examinations import FAULT, NOTE, OK, Finding
+from parales.cli.examinations import FAULT, NOTE, OK, Diagnosis
 from parales.parallel import launcher
 
 
@@ -85,7 +85,14 @@ def test_no_rendering(replace_module):
 
 @pytest.mark.parametrize(("state", "status"), [(NOTE, 0), (FAULT, 1)])
 def test_only_a_fault_fails_the_command(state, status, command, monkeypatch):
-    monkeypatch.setattr(doctor, "EXAMINATIONS", {"part": lambda: Finding(state, "text", "cure")})
+    monkeypatch.setattr(doctor, "EXAMINATIONS", {"part": lambda: Diagnosis(state, "text", "cure")})
     outcome = command("doctor")
     assert outcome.returncode == status
     assert outcome.stdout.split()[-4:] == [state, "part", "text", "cure"]
+
+
+@pytest.mark.parametrize(("version", "state"), [("4.1.4", OK), ("5.0.11", NOTE)])
+def test_open_mpi_5_gets_advice_on_cancelling(monkeypatch, version, state):
+    monkeypatch.setattr(launcher, "library_version", lambda: f"Open MPI v{version}")
+    found = examinations.mpi_library()
+    assert (found.state, "scancel --batch" in found.cure) == (state, state == NOTE)

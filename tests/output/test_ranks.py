@@ -121,6 +121,10 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
                 ]
                 np.testing.assert_allclose(ours, whole[tuple(cuts)], 0, 1e-12)
 
+        os.environ["PARALES_IO"] = "collective"
+        for awkward in ("run-09:30.h5", "long" * 58 + ".h5"):  # for ROMIO, and for Open MPI
+            write_state(awkward, state, case)
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
         for way in ("streamed", "collective", "direct"):
             os.environ["PARALES_IO"] = way
@@ -131,4 +135,4 @@ def test_every_process_grid_and_transport_writes_the_same_file(mpi, tmp_path):
     """
     assert mpi(4, script, cwd=tmp_path).stdout.count("Make room on the disk") == 12
     files = [path.read_bytes() for path in tmp_path.iterdir()]
-    assert len(files) == 10 and len(set(files)) == 1
+    assert len(files) == 12 and len(set(files)) == 1

@@ -1,6 +1,7 @@
 """Only proof condemns a file, and falling back deletes nothing."""
 
 import errno
+import fcntl
 import os
 from itertools import count
 
@@ -48,6 +49,14 @@ def test_a_checkpoint_that_is_open_in_a_notebook_is_sound(finished, options):
         assert_resumed_from_the_newest(finished)
         with open_hdf5(path) as again:
             assert again.attrs["step"] == 21
+
+
+def test_no_read_needs_a_file_lock(finished):
+    path = RunFolder(finished).checkpoints()[-1]
+    with path.open() as other:
+        fcntl.flock(other, fcntl.LOCK_EX)  # so that no lock can be had, as on some file systems
+        with open_hdf5(path) as file:
+            assert file.attrs["step"] == StateFile(path).step == 21
 
 
 def test_any_one_read_may_fail(finished, monkeypatch):

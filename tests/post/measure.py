@@ -14,14 +14,14 @@ from parales.post import _surfaces
 from parales.post._output import ResultWriter
 
 
-def measure(folder, out):
+def measure(folder, out, level=1.0):
     run = Run(folder)
     snapshot = run.snapshot()
-    surface = snapshot.q_surface(1.0)
+    surface = snapshot.q_surface(level)
     post.export(run, precision="double", out=out)
     output = ResultWriter.of(run, out, "q")
     with patch.object(_surfaces, "MOST_TRIANGLES", 1000):  # several ranks then write it in parts
-        saved = _surfaces.save_surface(output, snapshot, 1.0, 4, output.path(".vtp"))
+        saved = _surfaces.save_surface(output, snapshot, level, 4, output.path(".vtp"))
     found = {
         "saved": (saved.triangles, saved.pieces),
         "spectrum": snapshot.spectrum()[1],
