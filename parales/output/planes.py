@@ -63,7 +63,8 @@ class PlaneSource:
         stencils = self._stencils(self._plane.position - shift[self._normal])
         traces = self._traces.items() if stencils else ()
         own = {key: self._trace(fields[name], stencils, order) for key, (name, order) in traces}
-        if not (gathered := solver.space.comm.gather(own)):
+        gathered = solver.space.comm.gather_some(own or None)
+        if not solver.space.comm.is_root:
             return {}
         record = {key: np.zeros(shape) for key, shape in self.description.shapes.items()}
         for parts in gathered:

@@ -11,7 +11,7 @@ from parales.arrays import Array
 T = TypeVar("T")
 Numbers = TypeVar("Numbers", float, Array)
 Layout = tuple[list[int], list[int]]  # counts and displacements, one of each for every rank
-_TAG = 4005
+_TAG, _ANY_SOURCE_TAG = 4005, 4006
 
 
 def end_to_end(counts: list[int]) -> Layout:
@@ -78,6 +78,17 @@ class Communicator:
     def gather(self, value: T, root: int = 0) -> list[T]:
         """Every rank's value on `root`; an empty list elsewhere."""
         return [value] if self.size == 1 else self.mpi.gather(value, root) or []
+
+    def gather_some(self, value: T | None) -> list[T]:
+        """Like `gather` to the root, but ranks that pass None cost the root nothing."""
+        own = [] if value is None else [value]
+        senders = int(self.sum(float(bool(own) and not self.is_root)))
+        if self.is_root:
+            received = dict(self.mpi.recv(tag=_ANY_SOURCE_TAG) for _ in range(senders))
+            return own + [received[rank] for rank in sorted(received)]
+        if own:
+            self.mpi.send((self.rank, value), 0, _ANY_SOURCE_TAG)
+        return []
 
     def gather_large(self, value: T) -> list[T]:
         """Like `gather` to the root, for arrays past the 2 GB that a pickled message holds."""

@@ -65,7 +65,7 @@ class AveragingGrid:
         stands_for_all = not any(split.place[axis] for axis in self.averaged)
         own = (split.elements[axis] for axis in self.kept)
         place = tuple(slice(run.start * self.count, run.stop * self.count) for run in own)
-        parts = self.space.comm.gather((place, arrays if stands_for_all else {}))
+        parts = self.space.comm.gather_some((place, arrays) if stands_for_all else None)
         whole = {name: np.empty(self.kept_shape) for name in arrays if parts}
         for place, part in parts:
             for name, values in part.items():
