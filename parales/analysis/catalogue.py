@@ -5,6 +5,7 @@ from pathlib import Path
 
 from parales.errors import InputError, ParalesError
 from parales.storage.folder import RunFolder
+from parales.storage.retry import UnreadableFileError
 from parales.storage.state_file import StateFile
 
 _DIGITS = 7  # of a time in a message, which must find its snapshot when typed in
@@ -28,6 +29,8 @@ def survey(files: list[Path]) -> tuple[dict[Path, float], list[ParalesError]]:
     for path in files:
         try:
             times[path] = StateFile(path).time
+        except UnreadableFileError:
+            raise  # the file may be sound, so it must not go missing from the list
         except ParalesError as fault:
             faults.append(fault)
     return times, faults

@@ -74,7 +74,8 @@ def _save(surface: Isosurface, path: Path) -> None:
 def _save_parts(output: ResultWriter, own: Isosurface, index: Path) -> tuple[Path, ...]:
     """The files of the ranks that have a part of the surface."""
     comm, folder = output.comm, index.with_name(f"{index.stem}_parts")
-    output.on_root(lambda: (index.unlink(missing_ok=True), folder.mkdir(exist_ok=True)))
+    output.on_root(lambda: folder.mkdir(exist_ok=True))
+    output.on_root(lambda: index.unlink(missing_ok=True))  # it must not list a mixture of parts
     has_part = int(len(own.triangles) > 0)
     number, failures = comm.mpi.scan(has_part) - 1, Failures(comm)
     if has_part:

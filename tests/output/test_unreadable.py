@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from parales import InputError
+from parales import InputError, Run
 from parales.readers.hdf5 import open_hdf5
 from parales.storage import retry
 from parales.storage.folder import RunFolder
@@ -103,6 +103,12 @@ def test_a_lasting_failure_is_reported_and_changes_nothing(
         with pytest.raises(InputError, match=f"Cannot read .*checkpoints.*{error.args[-1]}"):
             run(vortex(LONGER), finished)
     assert contents(finished) == before
+
+
+def test_a_snapshot_that_cannot_be_read_is_not_left_out_of_the_times(finished, monkeypatch):
+    failing(monkeypatch, os, "preadv", OSError(errno.EIO, "Input/output error"), lambda _: True)
+    with pytest.raises(retry.UnreadableFileError):
+        list(Run(finished).times)
 
 
 def test_a_flipped_bit_in_the_structure_is_proof(finished):
