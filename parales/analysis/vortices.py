@@ -234,7 +234,8 @@ def _join(parts: Sequence[tuple[Isosurface, Array, Array]]) -> Isosurface:
     original = seam[first][twin.ravel()]
     kept = np.ones(count, dtype=bool)
     kept[seam] = seam == original
-    numbers = np.cumsum(kept, dtype=np.int32 if count < 2**31 else np.int64) - 1
+    integer: Any = np.int32 if count < 2**31 else np.int64
+    numbers = np.cumsum(kept, dtype=integer) - 1
     numbers[seam] = numbers[original]
     owned = list(zip(surfaces, starts, strict=True))
     return Isosurface(

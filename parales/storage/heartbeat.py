@@ -22,7 +22,7 @@ class Heartbeat:
         try:
             self._shell = os.posix_spawnp(
                 "bash",
-                ["bash", "--norc", "-c", _SCRIPT, path, f"{seconds:f}"],
+                ["bash", "--norc", "-c", _SCRIPT, str(path), f"{seconds:f}"],
                 {"PATH": os.environ.get("PATH", os.defpath)},
                 file_actions=[(os.POSIX_SPAWN_DUP2, theirs, 0)],
                 setpgroup=0,
