@@ -25,7 +25,8 @@ class Check:
 
 def divergence(history: Mapping[str, Array], length: float, tolerance: float) -> Check:
     """`length` is the domain's size, and `tolerance` what the solver was asked to reach."""
-    rates = np.sqrt(2 * history["enstrophy"]) + np.sqrt(2 * history["energy"]) / length
+    enstrophy = np.maximum(history["enstrophy"], 0)  # round-off, in a uniform flow
+    rates = np.sqrt(2 * enstrophy) + np.sqrt(2 * history["energy"]) / length
     return Check(
         "Divergence",
         float(history["divergence"].max() / max(rates.max(), 1e-6 / length)),
@@ -70,9 +71,10 @@ def pile_up(value: float) -> Check:
     return Check(
         "Pile-up at high k",
         value,
-        0.8,  # a spectrum that ends in dissipation bends below the inertial range's 1
-        "k^(5/3) E(k) just below the mesh's cut-off, over that at a quarter to a half of it.",
-        "Energy gathers in the smallest scales: raise method.delta, or refine the mesh.",
+        1.7,  # measured spectra reach 1.6, in the bottleneck before the dissipation range
+        "The spectrum from a quarter of the mesh's cut-off up to it, over Kolmogorov's for the "
+        "flux of energy there.",
+        'Energy gathers in the small scales: set method.preset = "les", or refine the mesh.',
     )
 
 

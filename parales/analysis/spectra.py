@@ -19,8 +19,6 @@ from parales.splines import Axis, gauss_rule
 # until the modes hold all but this share of the energy.
 _REACHES = (1.5, 3, 6, 12)
 _ENERGY_LEFT_OUT = 5e-4
-# A laminar flow has next to nothing in either band of `pile_up`, whose ratio would be noise.
-_NEGLIGIBLE = 1e-2
 
 
 def cutoff(axis: Axis) -> float:
@@ -34,33 +32,12 @@ def shell_spectrum(velocity: Sequence[Field], along: Sequence[int]) -> tuple[Arr
     The shells are as wide as the lowest wavenumber, and centred on its multiples.
     """
     width = min(velocity[0].space.axes[axis].fundamental for axis in along)
-    enough = (1 - _ENERGY_LEFT_OUT) * _energy(velocity)
+    enough = (1 - _ENERGY_LEFT_OUT) * sum(field.mean_square() for field in velocity) / 2
     for reach in _REACHES:
         shells = _shell_energies(velocity, along, reach, width)
         if shells.sum() >= enough:
             break
     return width * np.arange(len(shells)), shells / width
-
-
-def pile_up(k: Array, energy: Array, cutoff: float) -> float:
-    """k^(5/3) E(k) in the top quarter below the cut-off, over that at a quarter to a half of it.
-
-    An inertial range gives 1 and a resolved dissipation range much less.
-    """
-    compensated = k ** (5 / 3) * energy
-    top = compensated[(k > 0.75 * cutoff) & (k <= cutoff)]
-    middle = compensated[(k > 0.25 * cutoff) & (k <= 0.5 * cutoff)]
-    if not (len(top) and len(middle) and compensated.any()):
-        return np.nan
-    return float(top.mean() / max(middle.mean(), _NEGLIGIBLE * compensated.max()))
-
-
-def _energy(velocity: Sequence[Field]) -> float:
-    space, total = velocity[0].space, 0.0
-    for field in velocity:
-        masses = [s.products(k, k) for s, k in zip(space.segments, field.kinds, strict=True)]
-        total += float(np.vdot(field.coefficients, within(field.coefficients, masses)))
-    return space.comm.sum(total) / (2 * space.volume)
 
 
 def _shell_energies(

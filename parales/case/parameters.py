@@ -33,7 +33,7 @@ def refuse_unused_overrides(keys: Keys) -> None:
     """An override that adds a parameter which nothing uses is a misspelling of another."""
     if not keys.source.new_parameters:
         return
-    used = _names_used(keys.written)
+    used = names_used(keys.written)
     for name in keys.source.new_parameters:
         if name in keys.parameters and name not in used:
             others = [other for other in keys.parameters if other != name]
@@ -42,9 +42,9 @@ def refuse_unused_overrides(keys: Keys) -> None:
             raise keys.error(f"parameters.{name}", f"the case has no such parameter. {advice}")
 
 
-def _names_used(value: object) -> set[str]:
+def names_used(value: object) -> set[str]:
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, list):
-        return set().union(*map(_names_used, value))
+        return set().union(*map(names_used, value))
     return names_in(value) if isinstance(value, str) else set()

@@ -25,6 +25,19 @@ def fold(key: object) -> str:
     return str(key).strip().casefold().replace("-", "_")
 
 
+def replaces(later: str, earlier: str) -> bool:
+    """Whether an override of one dotted key undoes that of another."""
+    new, old = (_folded_path(key) for key in (later, earlier))
+    rivals = new[:-1] == old[:-1] and any({new[-1], old[-1]} == {*pair} for pair in _RIVALS)
+    return new == old[: len(new)] or (rivals and new[0] != "parameters")
+
+
+def _folded_path(key: str) -> list[str]:
+    parts = [part.strip() for part in key.split(".")]
+    is_named = fold(parts[0]) in _NAMED
+    return [part if is_named and depth == 1 else fold(part) for depth, part in enumerate(parts)]
+
+
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 

@@ -1,11 +1,12 @@
 """The arguments that several commands take, and the way that Typer is called."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import parales
+from parales.cli.repeats import warn_of_repeats
 from parales.errors import InputError
 
 CaseName = Annotated[
@@ -28,6 +29,7 @@ Ranks = Annotated[
 def invoke(app: typer.Typer, name: str, arguments: list[str]) -> int:
     """Run a command, and raise its usage errors as ours, so that they too are printed once."""
     command = typer.main.get_command(app)
+    warn_of_repeats(arguments, _single_options(command, arguments), in_log=name == "parales run")
     try:
         status = command.main(arguments, prog_name=name, standalone_mode=False)
     except typer.Abort:
@@ -40,6 +42,16 @@ def invoke(app: typer.Typer, name: str, arguments: list[str]) -> int:
         stop = "" if message[-1] in ".?)" else "."
         raise InputError(f"{message}{stop} See `{name} --help`.") from None
     return status if isinstance(status, int) else 0
+
+
+def _single_options(command: Any, arguments: list[str]) -> list[str]:
+    """The options that take one value, of the command or of the subcommand that is named."""
+    if arguments:
+        command = getattr(command, "commands", {}).get(arguments[0], command)
+    options = [param for param in command.params if param.param_type_name == "option"]
+    return [
+        name for param in options if not (param.multiple or param.is_flag) for name in param.opts
+    ]
 
 
 def overview(commands: Mapping[str, str]) -> typer.Typer:

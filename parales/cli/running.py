@@ -8,6 +8,7 @@ from typing import NamedTuple
 from parales.cli import FINISHED, STOPPED
 from parales.cli.progress import ConsoleProgress
 from parales.cli.ranks import requested, terminal_width
+from parales.cli.repeats import warn_of_repeats
 from parales.errors import InputError
 
 
@@ -39,6 +40,7 @@ def plain_request(arguments: list[str]) -> Request | None:
         return None
     if options["--ranks"] and not requested(["run", *arguments]):
         return None
+    warn_of_repeats(arguments, options.keys() - {"--set"}, in_log=True)
     out = Path(options["--out"][-1]) if options["--out"] else None
     walltime = options["--walltime"][-1] if options["--walltime"] else None
     return Request(cases[0], options["--set"], out, walltime, fresh, [])

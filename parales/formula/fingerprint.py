@@ -43,7 +43,7 @@ def fingerprint(
             with np.errstate(all="ignore"):
                 return np.ravel(zeros + function({**values, "t": np.asarray(time)}))
         except Exception:  # a table of data raises outside its range
-            return zeros.ravel()
+            return np.ravel(zeros)
 
     if not np.array_equal(sample(end / 2), sample(end / 2), equal_nan=True):
         return []

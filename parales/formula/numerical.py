@@ -48,7 +48,8 @@ class NumericalDerivative:
 
     def __init__(self, function: Callable[..., Any], variable: str, order: int = 1) -> None:
         if isinstance(function, NumericalDerivative) and function._variable == variable:
-            function, order = function._function, function._order + order
+            order += function._order
+            function = function._function
         self._function: Callable[..., Any] = function
         self._variable: str = variable
         self._order: int = order

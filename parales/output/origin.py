@@ -15,7 +15,7 @@ from parales.output.other_run import state_of_other_run
 from parales.output.summary import read_summary
 from parales.space import Space
 from parales.stepping.schedule import same_time
-from parales.stepping.solver import State
+from parales.stepping.solver import VELOCITY_NAMES, State
 from parales.storage.agreement import on_root
 from parales.storage.checkpoints import progress_of
 from parales.storage.folder import RunFolder
@@ -38,6 +38,8 @@ class Origin:
     finished: bool = False
     #: The summary of the run so far, if this resumes one.
     summary: dict[str, Any] = field(default_factory=dict)
+    #: The kinetic energy of another run's flow in a box, before it is moved to this mesh.
+    energy: float = 0.0
 
     def take_state(self) -> State | None:
         """Hand the state over, so that its memory is free once the solver has it."""
@@ -66,7 +68,10 @@ def find_origin(
             f"The checkpoints of {folder.path} are gone, so it cannot resume. {_START_AGAIN}"
         )
     if case.initial.from_run is not None:
-        return Origin(state_of_other_run(Path(case.initial.from_run), case, space, messages))
+        state = state_of_other_run(Path(case.initial.from_run), case, space, messages)
+        velocity = [state.fields[name] for name in VELOCITY_NAMES[: case.dimension]]
+        energy = 0.0 if case.mesh.map else sum(field.mean_square() for field in velocity) / 2
+        return Origin(state, energy=energy)
     if isinstance(case.initial.array, Path):
         _announce_arrays(case.initial.array, case, space, messages)
     return Origin()

@@ -74,7 +74,7 @@ class Recorder:
         self._resumed_stage = _stage_of(solver) if self._steady and origin.checkpoint else None
         self._summary = Summary(folder.summary, case, solver, timers, origin.summary)
         self._health = Health(**origin.progress.get("health", {}))
-        self._watchdog = Watchdog(case, solver, messages, origin.progress.get("warnings", {}))
+        self._watchdog = Watchdog(case, solver, messages, origin)
         self._fingerprints = case._fingerprints(case.time.end)  # before a callback can change them
         callbacks.restore(origin.progress.get("callbacks", {}))
         self._statistics: RunningStatistics | None = None

@@ -183,6 +183,7 @@ def _cost(summary: Mapping[str, Any]) -> Section:
     total = sum(seconds for _, seconds in timers) or 1.0
     shares = [(name, f"{seconds:.3g}", f"{seconds / total:.1%}") for name, seconds in timers]
     plain = {k: v for k, v in summary.items() if not isinstance(v, dict) and v not in (None, "")}
+    plain.pop("warnings", None)  # they stand under Health
     entries = [(k, _cell(v)) for k, v in (plain | summary.get("versions", {})).items()]
     return Section(
         "Timers and summary",

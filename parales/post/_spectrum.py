@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from parales.analysis import Run, references, spectra
+from parales.analysis.pile_up import pile_up
 from parales.analysis.references import Curve, PathName
 from parales.analysis.symmetry import endless_axes
 from parales.arrays import Array
@@ -38,9 +40,15 @@ class Spectrum:
     energy: Array
     cutoff: float
 
-    @property
-    def pile_up(self) -> float:
-        return spectra.pile_up(self.k, self.energy, self.cutoff)
+    def pile_up(self, run: Run) -> float:
+        """The index of `analysis.pile_up`, for the shell spectrum of a snapshot of `run`."""
+        history = run.history
+        if not len(history.get("time", ())):
+            return math.nan
+        row = {
+            name: float(np.interp(self.time, history["time"], history[name])) for name in history
+        }
+        return pile_up(self.k, self.energy, self.cutoff, run.case, row)
 
 
 @command
@@ -86,7 +94,10 @@ def spectrum(
             output.save_tables(tables_by_run(tables), f"_{axis}" if axis else "")
         shells = by_axis[""]
         output.result.values = by_run(
-            {at: {"k": s.k, "energy": s.energy, "pile_up": s.pile_up} for at, s in shells.items()}
+            {
+                at: {"k": s.k, "energy": s.energy, "pile_up": s.pile_up(opened[at.run])}
+                for at, s in shells.items()
+            }
         )
         for (run, when), shell in shells.items():
             total = shell.energy.sum() * shell.k[1]

@@ -63,7 +63,7 @@ def describe(outcomes: Outcomes, quick: bool) -> list[Item]:
             "Brachet and others; here the reference is the DNS that ships with ParaLES."
         ),
         *_dissipation_claims(histories),
-        _table(histories, spectra),
+        _table(histories, {key: spectra[key].pile_up(run) for key, run in runs.items()}),
         *_history_pictures(histories),
         *_spectrum_claims(histories, spectra),
         _spectrum_picture(spectra),
@@ -185,7 +185,7 @@ def _spectrum_claims(
     ]
 
 
-def _table(histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]) -> PageTable:
+def _table(histories: Mapping[Key, History], pile_ups: Mapping[Key, float]) -> PageTable:
     dns = references.dns_history().dissipation
     rows = [[dns.label, f"{dns.y.max():.5f}", f"{dns.x[dns.y.argmax()]:.2f}", "", ""]]
     for key, history in histories.items():
@@ -196,7 +196,7 @@ def _table(histories: Mapping[Key, History], spectra: Mapping[Key, Spectrum]) ->
                 f"{history['dissipation'][peak]:.5f}",
                 f"{history['time'][peak]:.2f}",
                 f"{_distance(history, 'dissipation', dns):.3f}",
-                f"{spectra[key].pile_up:.2f}",
+                f"{pile_ups[key]:.2f}",
             ]
         )
     header = ["Run", "Peak dissipation", "At t", "Dissipation error", "Pile-up index at t = 9"]

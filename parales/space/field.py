@@ -93,6 +93,12 @@ class Field:
             total = total @ along
         return self.space.comm.sum(float(total)) / self.space.volume
 
+    def mean_square(self) -> float:
+        """The average of the square over the box. Collective."""
+        masses = [segment.sparse_products(kind, kind) for segment, kind in self._parts]
+        square = float(np.vdot(self.coefficients, self.contract(masses)))
+        return self.space.comm.sum(square) / self.space.volume
+
     def add_constant(self, value: float) -> None:
         used = (
             slice(np.count_nonzero(segment.indices(kind) >= 0)) for segment, kind in self._parts

@@ -37,7 +37,7 @@ def test_without_stabilisation_energy_piles_up_in_small_structures(tmp_path):
         run = Simulation(case, tmp_path / str(delta)).run()
         spectrum = spectra_of(run.snapshot(9))[""]
         excess[delta] = spectrum.energy[25:33].sum() / dns.y[(dns.x > 24) & (dns.x <= 32)].sum()
-        passed[delta] = health.pile_up(spectrum.pile_up).passed
+        passed[delta] = health.pile_up(spectrum.pile_up(run)).passed
         pieces[delta] = run.snapshot(9).q_surface().pieces
     assert excess[0] > 1.3 and excess[1] < 0.5
     assert passed == {0: False, 1: True}

@@ -1,10 +1,13 @@
 """An energy budget that does not close."""
 
-from parales.case.boundary import ends_of
+from parales.case.boundary import PRESCRIBED, ends_of
 from parales.output.warnings.monitor import Monitor, Row, Warnings
 
 # The budget may miss by this share of the energy turned over, or by this share of the energy.
 _OF_TURNOVER, _OF_ENERGY = 0.02, 0.002
+# After an impulsive start at a wall, the stiffest modes take a few steps to die, and meanwhile
+# overstate the dissipation. That is excused while it falls to this share in each step.
+_SETTLING = 0.9
 _EARLIEST = 0.25  # of the run: what its first steps miss may not matter to the whole
 
 
@@ -12,7 +15,7 @@ class EnergyBudget(Monitor):
     """Follows d(energy)/dt = power - dissipation from one row of the history to the next.
 
     The rate is known only at the ends of a step, so any mean rate between those two values is
-    accepted. A force that switches on, or an impulsive start, then raises no false alarm.
+    accepted. A force that switches on within a step then raises no false alarm.
     """
 
     def each_step(self, row: Row) -> Warnings:
@@ -24,12 +27,15 @@ class EnergyBudget(Monitor):
             change = energy - last_energy
             miss = change - min(max(change, least), most)
             sudden = abs(miss) > _OF_ENERGY * max(energy, last_energy)
-            if not (sudden and not memory["sudden"] and self._flow_rate_may_jump()):
+            jumped = sudden and not memory["sudden"] and self._flow_rate_may_jump()
+            memory["settling"] = bool(memory["settling"] and turnover < _SETTLING * last_turnover)
+            if not (jumped or (memory["settling"] and miss > 0)):
                 memory["miss"] += miss
             memory["turnover"] += row["dt"] * min(turnover, last_turnover)
             memory["sudden"], memory["energy"] = bool(sudden), max(memory["energy"], energy)
         else:
             memory.update(miss=0.0, turnover=0.0, energy=energy, sudden=False)
+            memory["settling"] = bool(ends_of(self.case, *PRESCRIBED))
         memory["last"] = energy, gain, turnover
         yield from ()
 

@@ -26,6 +26,8 @@ class Monitor:
     def __init__(self, case: Case, solver: Solver, memory: dict[str, Any]) -> None:
         self.case, self.solver, self.memory = case, solver, memory
         self.comm = solver.space.comm
+        #: The relative error that a field may gather from round-off and solvers' tolerances.
+        self.round_off = 1e-5 if case.solver.precision == "single" else 1e-7
 
     def at_start(self) -> Warnings:
         """Once, on the initial state. A resumed run does not call it."""
@@ -46,12 +48,15 @@ class Monitor:
 
     def extremes(self, field: Field) -> tuple[float, float]:
         """The smallest and largest coefficient, which bound the field."""
-        low, high = self.comm.max(np.array([-field.owned.min(), field.owned.max()], dtype=float))
-        return -float(low), float(high)
+        return self.over_ranks(field.owned.min(initial=np.inf), field.owned.max(initial=-np.inf))
+
+    def over_ranks(self, low: float, high: float) -> tuple[float, float]:
+        """The range that covers those of all ranks."""
+        negated, highest = self.comm.max(np.array([-low, high], dtype=float)).tolist()
+        return -negated, highest
 
     def is_at_rest(self, row: Row) -> bool:
         """Whether the velocity is only round-off, as where the pressure balances a force."""
         low, high = self.extremes(self.solver.pressure())
         scale = np.sqrt(high - low) + self.case.viscosity / np.ptp(self.case.box, axis=1).max()
-        round_off = 1e-3 if self.case.solver.precision == "single" else 1e-6
-        return bool(np.sqrt(2 * row["energy"]) <= round_off * scale)
+        return bool(np.sqrt(2 * row["energy"]) <= 10 * self.round_off * scale)

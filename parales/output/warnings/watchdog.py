@@ -1,12 +1,18 @@
 """Calling the monitors as a run goes, and keeping their warnings across restarts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from parales.case import Case
+from parales.case.boundary import ends_of
 from parales.output.messages import Messages
+from parales.output.origin import Origin
 from parales.output.warnings.budget import EnergyBudget
+from parales.output.warnings.inputs import input_warnings
 from parales.output.warnings.monitor import Monitor, Row
+from parales.output.warnings.precision import ScalarPrecision
+from parales.output.warnings.projection import InitialProjection, transfer_warnings
+from parales.output.warnings.unused import is_users
 from parales.stepping.schedule import same_time
 from parales.stepping.solver import Solver
 
@@ -14,17 +20,34 @@ from parales.stepping.solver import Solver
 _INSPECTIONS, _MOST_STEPS_BETWEEN = 24, 500
 
 
-def _monitors_for(case: Case) -> list[type[Monitor]]:
-    return [EnergyBudget]
+def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
+    """Each is imported only if it is needed, to keep start-up short."""
+    yield EnergyBudget
+    if case.time.scheme == "steady":
+        from parales.output.warnings.resolution import SteadyResolution
+
+        yield SteadyResolution
+    elif case.initial.from_run is None:
+        yield InitialProjection
+    if ends_of(case, "wall"):
+        from parales.output.warnings.walls import WallResolution
+
+        yield WallResolution
+    if case.scalars:
+        from parales.output.warnings.scalars import ScalarRange
+
+        yield ScalarRange
+        if case.solver.precision == "single":
+            yield ScalarPrecision
 
 
 class Watchdog:
-    """`saved` is what `progress` gave for the checkpoint, if any. Every method is collective."""
+    """Gives the warnings on the input at once. Every method is collective."""
 
-    def __init__(
-        self, case: Case, solver: Solver, messages: Messages, saved: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, case: Case, solver: Solver, messages: Messages, origin: Origin) -> None:
         self._case, self._solver, self._messages = case, solver, messages
+        saved = origin.progress.get("warnings", {})
+        self._given_energy = origin.energy
         self._start: float = saved.get("start", solver.time)
         self._memories: dict[str, dict[str, Any]] = saved.get("monitors", {})
         self._monitors = [
@@ -32,6 +55,21 @@ class Watchdog:
             for kind in _monitors_for(case)
         ]
         messages.recall(saved.get("given", {}))
+        for text in (*input_warnings(case), *self._missed_snapshots(origin)):
+            messages.warn_of_input(text)
+
+    def _missed_snapshots(self, origin: Origin) -> Iterator[str]:
+        """Those before the time at which this start takes up the flow."""
+        now = self._solver.time
+        missed = {t for t in self._case.output.snapshots if t < now and not same_time(t, now)}
+        if missed and origin.checkpoint is not None:
+            earlier = Case.from_toml(origin.checkpoint.case_text).output.snapshots
+            missed -= {*earlier}
+        if missed and is_users(self._case, "output.snapshots"):
+            yield (
+                f"The time {min(missed):g} in output.snapshots has no effect: the run starts from "
+                f"t = {now:g}. Remove it, or start from an earlier state."
+            )
 
     def progress(self) -> dict[str, Any]:
         """All that a checkpoint needs, the same on every rank."""
@@ -43,7 +81,9 @@ class Watchdog:
         done = self._share_done(row["time"])
         before = self._share_done(row["time"] - row["dt"])
         due = int(done * _INSPECTIONS) > int(before * _INSPECTIONS) or done == 1
-        due = due or (row["step"] > 0 and row["step"] % _MOST_STEPS_BETWEEN == 0)
+        due = due or row["step"] % _MOST_STEPS_BETWEEN == 0
+        if row["step"] == 0:
+            self._give(transfer_warnings(self._case, self._given_energy, row))
         for monitor in self._monitors:
             if row["step"] == 0:
                 self._give(monitor.at_start())

@@ -1,0 +1,139 @@
+"""A wall whose boundary layer the mesh does not resolve.
+
+Nitsche's method lets the fluid slip by as much as the mesh misses of the boundary layer, so slip
+shows an unresolved wall in any flow. Turbulence also needs elements that are small in wall units.
+"""
+
+from functools import cached_property
+from math import sqrt
+
+import numpy as np
+
+from parales.arrays import Array
+from parales.case.boundary import End, ends_of
+from parales.output.warnings.monitor import Monitor, Row, Warnings
+from parales.output.warnings.wall_sample import WallSample, WallState
+
+#: Of the flow's largest speed, and of a scalar's range.
+_MOST_SLIP, _MOST_MISMATCH = 0.05, 0.01
+#: For turbulence, in wall units: along the flow, away from the wall, and spanwise.
+_LARGEST_ELEMENT = (120, 10, 50)
+# An impulsive start is unresolved on any mesh, so trouble must last this share of the run, or
+# this many steps, or until the end.
+_LASTING_SHARE, _LASTING_STEPS = 0.25, 2000
+
+
+class WallResolution(Monitor):
+    """`memory` holds the largest speed so far, and since when each trouble has lasted."""
+
+    def inspect(self, row: Row, progress: float) -> Warnings:
+        troubles = dict([*self._of_velocity(row), *self._of_scalars()])
+        earlier = self.memory.get("since", {})
+        self.memory["since"] = {key: earlier.get(key, (progress, row["step"])) for key in troubles}
+        for topic, (share, step) in self.memory["since"].items():
+            lasts = progress - share >= _LASTING_SHARE or row["step"] - step >= _LASTING_STEPS
+            if lasts or progress == 1:
+                yield topic, troubles[topic]
+
+    @cached_property
+    def _samples(self) -> dict[End, WallSample]:
+        case, geometry = self.case, self.geometry()
+        return {
+            end: WallSample(case, self.solver.space, geometry, end)
+            for end in ends_of(case, "wall")
+            if getattr(case.face(*end), "model", None) != "log-law"
+        }
+
+    def _of_velocity(self, row: Row) -> Warnings:
+        if not (self.case.viscosity and self._samples):
+            return
+        velocity, time, found = self.solver.velocity, self.solver.time, []
+        states = {end: sample.state(velocity, time) for end, sample in self._samples.items()}
+        speeds = [sqrt(2 * row["energy"]), *(state.speed for state in states.values())]
+        if not self.case.mesh.map:
+            speeds += [abs(extreme) for field in velocity for extreme in self.extremes(field)]
+        self.memory["speed"] = speed = max(*speeds, self.memory.get("speed", 0.0))
+        for end, state in states.items():
+            slips = state.slip > _MOST_SLIP * speed
+            if slips or (self._is_coarse(end, state) and self._is_turbulent(state)):
+                found.append((state.slip, end, slips))
+        if found and not self.is_at_rest(row):
+            _, worst, slips = max(found)
+            others = [self.case.face(*end).name for _, end, _ in found if end != worst]
+            yield "wall", self._describe(worst, states[worst], speed, others, slips)
+
+    def _in_wall_units(self, state: WallState) -> Array:
+        return state.widths * state.friction_velocity / self.case.viscosity
+
+    def _is_coarse(self, end: End, state: WallState) -> bool:
+        if self.case.dimension == 2 or self.case.time.scheme == "steady":
+            return False
+        span, stream = (axis for axis in np.argsort(state.stresses) if axis != end[0])
+        sizes = self._in_wall_units(state) / (self.case.degree - self.case.continuity)
+        return bool((sizes[[stream, end[0], span]] > _LARGEST_ELEMENT).any())
+
+    def _is_turbulent(self, state: WallState) -> bool:
+        """Whether every component of the velocity varies along every axis, on the scale of u_τ."""
+        if self.case.mesh.map:  # the coefficients are then no velocities
+            row = self.solver.diagnostics()
+            return row["dissipation_model"] > 0.05 * row["dissipation"]
+        steps = [
+            np.abs(np.diff(field.coefficients[:-1, :-1, :-1], axis=axis)).max(initial=0)
+            for field in self.solver.velocity
+            for axis in range(3)
+        ]
+        return bool(self.comm.max(np.array(steps, float)).min() > 0.3 * state.friction_velocity)
+
+    def _describe(
+        self, end: End, state: WallState, speed: float, others: list[str], slips: bool
+    ) -> str:
+        case = self.case
+        name, sizes = case.face(*end).name, self._in_wall_units(state)
+        units = ", ".join(
+            f"Δ{a}⁺ = {_rounded(s)}" for a, s in zip(case.mesh.axes, sizes, strict=True)
+        )
+        text = f"The wall {name} is not resolved"
+        text += f", nor {'is' if len(others) == 1 else 'are'} {', '.join(others)}" if others else ""
+        text += (
+            f": its elements measure {units} in wall units, and the fluid slips along it at "
+            f"{state.slip:.3g}, which is {state.slip / speed:.1%} of the largest speed. "
+        )
+        if not slips:
+            stream, normal, span = _LARGEST_ELEMENT
+            text += (
+                f"Turbulence needs at most {stream} along the flow, {span} across it and {normal} "
+                "away from the wall. "
+            )
+        text += "Its friction is not reliable. Add mesh.elements, or thin them by "
+        text += f"mesh.grading.{name[0]}"
+        if case.mesh.map or case.time.scheme == "steady":
+            return f"{text}."
+        return (
+            f"{text}; or, for a turbulent boundary layer, use the wall model: "
+            f'boundary.{name} = {{ kind = "wall", model = "log-law" }}.'
+        )
+
+    def _of_scalars(self) -> Warnings:
+        for name, scalar in self.case.scalars.items():
+            held = [end for end in self._samples if scalar.face(*end).kind == "value"]
+            if not (held and scalar.diffusivity):
+                continue
+            field, time = self.solver.scalars[name], self.solver.time
+            mismatch, end = max(
+                (self._samples[end].mismatch(field, scalar.face(*end).formula, time), end)
+                for end in held
+            )
+            low, high = self.extremes(field)
+            if mismatch > _MOST_MISMATCH * (high - low) + self.round_off * max(-low, high):
+                face = self.case.face(*end).name
+                yield (
+                    f"wall of {name}",
+                    f"The boundary layer of {name} on {face} is not resolved: {name} misses its "
+                    f"value there by {mismatch:.3g}, while it spans {low:.4g} to {high:.4g}. Its "
+                    f"flux is not reliable. Add mesh.elements, or thin them by "
+                    f"mesh.grading.{face[0]}.",
+                )
+
+
+def _rounded(size: float) -> str:
+    return f"{size:.0f}" if size >= 100 else f"{size:.3g}"

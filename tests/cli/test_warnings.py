@@ -1,0 +1,45 @@
+"""Warnings on the command line, and in the report."""
+
+import html
+import json
+import re
+
+import pytest
+
+from parales import Case, Simulation, post
+from tests.warnings.helpers import FAULTS
+
+TINY = ["taylor-green", "--set", "mesh.elements=4", "--set", "time.end=0.1"]
+
+
+def test_an_option_that_a_later_one_overrides(command):
+    repeats = ["--out", "a", "--out=b", "--set", "TIME.end=0.2"]
+    rivals = ["--set", "fluid.viscosity=1", "--set", "fluid.reynolds=9"]
+    status, out, _ = command("run", *TINY, *repeats, *rivals)
+    assert status == 0
+    named = re.findall("Warning: (.*) has no effect", out)
+    assert named == ["--set time.end=0.1", "--set fluid.viscosity=1", "--out a"]
+    status, _, err = command("post", "export", "b", "--refine", "3", "--refine", "1")
+    assert (status, re.findall("Warning: (.*) has no effect", err)) == (0, ["--refine 3"])
+    assert command("check", *TINY, "--ranks", 2, "--ranks", 2).stderr == ""
+
+
+def test_check_run_summary_and_report_all_give_a_warning_once(command, tmp_path):
+    words = [FAULTS / "false-pile-up.toml", "--set", "time.rho_infinity=0"]
+    words += ["--set", "mesh.elements=16"]  # enough shells for the pile-up check
+    printed = command("run", *words, "--out", "run").stdout
+    kept = json.loads((tmp_path / "run/summary.json").read_text())["warnings"]
+    assert re.findall("Warning: (.*)", printed) == kept
+    report = post.report("run")
+    assert re.findall("Warning: (.*)", str(report)) == kept
+    page = html.unescape((tmp_path / "run/report.html").read_text())
+    assert {page.count(text) for text in kept} == {1}
+    assert report.values["Pile-up at high k"]["value"] < 1e-6
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_uniform_flow_passes_every_check_of_the_report(tmp_path):
+    run = Simulation(Case.load(FAULTS / "uniform-flow-report.toml"), tmp_path).run()
+    checks = post.report(run).values
+    assert "Divergence" in checks and all(check["passed"] for check in checks.values())
+    assert run.summary["warnings"] == []
