@@ -13,9 +13,8 @@ import numpy as np
 
 from benchmarks.harness import command_line, medians, on_ranks, seconds
 from parales.case import Case
+from parales.forms import Domain
 from parales.kronecker import Frame
-from parales.matrix_free.loads import fields_of
-from parales.matrix_free.unknowns import unknowns_of
 from parales.parallel.launcher import usable_ranks
 from parales.parallel.startup import world
 from parales.space import space_of
@@ -38,7 +37,7 @@ def job(scratch: str, repeats: int) -> list[str]:
     frame = Frame(space)
     stack = frame.stack(3)  # padded, as a solver holds it
     stack[...] = np.random.default_rng(comm.rank).random(stack.shape)
-    velocity = fields_of(frame, unknowns_of(case, space), stack)
+    velocity = Domain(case, space).fields(frame.blocks(stack))
     state = State(1.0, 1, dict(zip(VELOCITY_NAMES, velocity, strict=True)))
     checkpoint, raw = Path(scratch, "checkpoint.h5"), Path(scratch, "raw")
     write_state(checkpoint, state, case, "checkpoint")

@@ -19,8 +19,8 @@ KERNELS = ("nonlinear", "viscous", "mass", "update", "poisson", "gradient")
 
 def profile_stage(solver: MatrixFreeSolver) -> Counter[str]:
     """Seconds in each kernel, for the third stage of a step of length zero."""
-    flow, seconds = solver.flow, Counter[str]()
-    mix = {"state": {"base": 1, "slope": 0}, "sum": {"sum": 1, "state": 0}}
+    flow, seconds = solver.system, Counter[str]()
+    mix = {"state": {"base": 1, "tendency": 0}, "sum": {"sum": 1, "state": 0}}
     for routine in (flow.stage.evaluation(), flow.stage.update(mix), flow.correction("state")):
         seconds.update(routine.profile())
     return seconds

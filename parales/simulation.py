@@ -41,7 +41,7 @@ def _march(case: Case, solver: Solver, recorder: Recorder, timers: Timers) -> No
         recorder.record()
 
 
-def _settle(case: Case, solver: Solver, recorder: Recorder, timers: Timers) -> None:
+def _solve_steady(case: Case, solver: Solver, recorder: Recorder, timers: Timers) -> None:
     """Solve for the steady state. It can be stopped where it reports, between its stages."""
     with timers("step"), recorder.stopping_at_reports():
         solver.advance(solver.time)
@@ -120,4 +120,6 @@ class Simulation:
             callbacks = Callbacks(self._callbacks, partial(Flow, case, solver, stops))
             recorder = Recorder(folder, case, solver, origin, callbacks, stops, messages, timers)
         with recorder.recording():
-            (_settle if case.time.scheme == "steady" else _march)(case, solver, recorder, timers)
+            (_solve_steady if case.time.scheme == "steady" else _march)(
+                case, solver, recorder, timers
+            )

@@ -1,42 +1,50 @@
 # cython: boundscheck=False, wraparound=False
 """Residuals and Jacobians of the weak forms on one rank's block, and their sparse rows.
 
-Every array has three space axes. `parales.assembled.grid` prepares the arguments.
+Every array has three space axes. `parales.forms.integral` prepares the arguments.
 """
 
 import numpy as np
 
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy
-from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 
-cdef extern from "numbers.hpp" namespace "parales::assembly":
-    const int PACK_LANES "parales::assembly::LANES"
-
-
 cdef extern from "pattern.hpp" namespace "parales::assembly" nogil:
+    const int PACK_SIZE "parales::assembly::PACK_BYTES"
+
     ctypedef struct Rule:
         int cells, padded, points, first, stride, window
-        const double* weights
+        const void* weights
 
     ctypedef struct Table:
-        const double* values
+        const void* values
         int low, high
 
     ctypedef struct Jet:
-        int slot, field
+        int row, field
         Table tables[3]
 
-    ctypedef struct Data:
-        const double* values
-        Py_ssize_t strides[2]
+    ctypedef struct Block:
+        void* start
+        Py_ssize_t strides[3]
+        Py_ssize_t length
 
-    ctypedef struct Parameters:
-        double diffusivity, strength
-        int axis
-        double side
+    ctypedef struct Given:
+        int row
+        Block values
+
+    ctypedef struct Instruction:
+        int operation, target, a, b, c
+
+    ctypedef struct Reduction:
+        int row
+        bint maximum
+
+    ctypedef struct Partial:
+        int row, output, input
 
     ctypedef struct Shape:
         Py_ssize_t planes, rows, pitch
@@ -50,15 +58,19 @@ cdef extern from "pattern.hpp" namespace "parales::assembly" nogil:
     ctypedef struct Couplings:
         const uint8_t* along[3]
 
-    cppclass Form:
-        pass
-
-    cppclass Description "parales::assembly::Integral":
-        Form form
-        Parameters parameters
+    cppclass Integral:
         Rule rules[3]
+        int rows
         vector[Jet] inputs, outputs
-        Data metric, given
+        vector[Given] given
+        vector[Instruction] program
+        vector[Reduction] reductions
+        vector[Partial] partials
+        vector[Block] fields, loads
+
+    cppclass Evaluator:
+        void add_vector(int, int, double*)
+        void add_matrix(Shape, vector[Stencil]&, double*) except +
 
     cppclass Numbering:
         const int32_t* numbers
@@ -71,44 +83,41 @@ cdef extern from "pattern.hpp" namespace "parales::assembly" nogil:
     cppclass Rows:
         vector[int32_t] starts, columns
 
-    Form find_form(string, int, bint) except +
-    void add_vector(Description&, Shape, const double*, double, double*) except +
-    void add_matrix(Description&, Shape, const double*, double, vector[Stencil]&, double*) except +
+    Evaluator* new_evaluator[T](Integral&) except +
+    const char* operation_names[T]()
     void find_pattern(
         Numbering&, Shape, vector[Stencil]&, vector[Couplings]&, Rows&, Rows&, int32_t*, Py_ssize_t
     ) except +
 
 
-LANES = PACK_LANES
+PACK_BYTES = PACK_SIZE
+OPERATIONS = {name: at for at, name in enumerate(operation_names[double]().decode().split())}
 
 
-cdef Rule _rule(rule):
-    cdef const double[:, ::1] weights = rule.weights
-    return Rule(
-        rule.cells, weights.shape[1], weights.shape[0], rule.first, rule.stride, rule.window,
-        &weights[0, 0],
-    )
+cdef Block _block(array, Py_ssize_t itemsize) except *:
+    cdef Py_buffer view
+    cdef Block block
+    cdef int axis
+    PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
+    try:
+        if view.ndim != 3 or view.itemsize != itemsize:
+            raise ValueError("an array needs three axes, and the precision of its kernel")
+        block.start, block.length = view.buf, view.shape[2]
+        for axis in range(3):
+            block.strides[axis] = view.strides[axis] // itemsize if view.shape[axis] > 1 else 0
+    finally:
+        PyBuffer_Release(&view)
+    return block
 
 
-cdef vector[Jet] _jets(jets):
+cdef vector[Jet] _jets(jets, Py_ssize_t itemsize) except *:
     cdef vector[Jet] converted
     cdef Jet jet
-    cdef const double[:, :, ::1] values
-    for jet.slot, jet.field, tables in jets:
+    for jet.row, jet.field, tables in jets:
         for axis, table in enumerate(tables):
-            values = table.values
-            jet.tables[axis] = Table(&values[0, 0, 0], table.low, table.high)
+            jet.tables[axis] = Table(_block(table.values, itemsize).start, table.low, table.high)
         converted.push_back(jet)
     return converted
-
-
-cdef Data _data(const double[:, :, :, ::1] values):
-    """[point along axis 0, along axis 1, row, along axis 2]; the first two may broadcast."""
-    cdef Data data
-    data.values = &values[0, 0, 0, 0]
-    for axis in range(2):
-        data.strides[axis] = values.strides[axis] // 8 if values.shape[axis] > 1 else 0
-    return data
 
 
 cdef vector[Stencil] _stencils(stencils):
@@ -123,53 +132,60 @@ cdef vector[Stencil] _stencils(stencils):
     return converted
 
 
-cdef Shape _shape(const double[:, :, :, ::1] blocks):
-    return Shape(blocks.shape[1], blocks.shape[2], blocks.shape[3])
+cdef class Kernel:
+    """One program on one grid of points. integral.hpp describes the arguments."""
 
+    cdef Integral integral
+    cdef Evaluator* evaluator
+    cdef Py_ssize_t itemsize
+    cdef object arrays, blocks
+    cdef double[::1] totals
 
-cdef class Integral:
-    """One weak form on one grid of points.
-
-    `inputs` and `outputs` list (slot, field, tables). `metric` is None in a box.
-    """
-
-    cdef Description description
-    cdef object arrays, given
-
-    def __init__(self, str form, int dimension, rules, inputs, outputs, metric, normal):
-        self.arrays = rules, inputs, outputs, metric  # the description points into these
-        self.description.form = find_form(form.encode(), dimension, metric is not None)
+    def __init__(self, rules, program, inputs, outputs, given, reductions, partials, totals):
+        self.arrays = rules, inputs, outputs, given  # the integral points into these
+        self.itemsize, self.totals = rules[0].weights.itemsize, totals
         for axis, rule in enumerate(rules):
-            self.description.rules[axis] = _rule(rule)
-        self.description.inputs = _jets(inputs)
-        self.description.outputs = _jets(outputs)
-        if metric is not None:
-            self.description.metric = _data(metric)
-        self.description.parameters.axis, self.description.parameters.side = normal
+            _, points, padded = rule.weights.shape
+            self.integral.rules[axis] = Rule(
+                rule.cells, padded, points, rule.first, rule.stride, rule.window,
+                _block(rule.weights, self.itemsize).start,
+            )
+        self.integral.rows = program.size
+        self.integral.inputs = _jets(inputs, self.itemsize)
+        self.integral.outputs = _jets(outputs, self.itemsize)
+        for row, values in given:
+            self.integral.given.push_back(Given(row, _block(values, self.itemsize)))
+        for operation, target, a, b, c in program.instructions:
+            self.integral.program.push_back(Instruction(operation, target, a, b, c))
+        for row, maximum in reductions:
+            self.integral.reductions.push_back(Reduction(row, maximum))
+        for row, test, trial in partials:
+            self.integral.partials.push_back(Partial(row, test, trial))
+        if self.itemsize == 4:
+            self.evaluator = new_evaluator[float](self.integral)
+        else:
+            self.evaluator = new_evaluator[double](self.integral)
 
-    def set(self, *, diffusivity=None, strength=None, given=None):
-        """Change the form's numbers, or its data at the points."""
-        if diffusivity is not None:
-            self.description.parameters.diffusivity = diffusivity
-        if strength is not None:
-            self.description.parameters.strength = strength
-        if given is not None:
-            self.given = given
-            self.description.given = _data(given)
-        return self
+    def __dealloc__(self):
+        del self.evaluator
 
-    def add_vector(
-        self, const double[:, :, :, ::1] fields, double[:, :, :, ::1] residuals, double scale=1
-    ):
-        cdef Shape shape = _shape(fields)
-        add_vector(self.description, shape, &fields[0, 0, 0, 0], scale, &residuals[0, 0, 0, 0])
+    def bind(self, fields, loads):
+        """Name the blocks that the inputs are read from, and that the outputs are added to."""
+        self.blocks = fields, loads
+        self.integral.fields.clear()
+        self.integral.loads.clear()
+        for array in fields:
+            self.integral.fields.push_back(_block(array, self.itemsize))
+        for array in loads:
+            self.integral.loads.push_back(_block(array, self.itemsize))
 
-    def add_matrix(
-        self, const double[:, :, :, ::1] fields, stencils, double[::1] entries, double scale=1
-    ):
+    def add_vector(self, int begin, int end):
+        with nogil:
+            self.evaluator.add_vector(begin, end, &self.totals[0])
+
+    def add_matrix(self, shape, stencils, double[::1] entries):
         cdef vector[Stencil] layout = _stencils(stencils)
-        cdef Shape shape = _shape(fields)
-        add_matrix(self.description, shape, &fields[0, 0, 0, 0], scale, layout, &entries[0])
+        self.evaluator.add_matrix(Shape(shape[0], shape[1], shape[2]), layout, &entries[0])
 
 
 cdef _array(vector[int32_t]& values):
@@ -205,12 +221,12 @@ def sparse_rows(
     return (_array(near.starts), _array(near.columns)), (_array(far.starts), _array(far.columns))
 
 
-def move_entries(double[::1] entries, const int32_t[::1] places, double[::1] values):
-    """Add each stencil entry to its place among a matrix's values, and clear it."""
+def move_entries(double[::1] entries, const int32_t[::1] places, double scale, double[::1] values):
+    """Add each stencil entry, times `scale`, to its place among a matrix's values, and clear it."""
     cdef Py_ssize_t entry
     for entry in range(entries.shape[0]):
         if places[entry] >= 0:
-            values[places[entry]] += entries[entry]
+            values[places[entry]] += scale * entries[entry]
         entries[entry] = 0
 
 

@@ -1,79 +1,79 @@
-// An integral over a tensor grid of points: the elements, a family of facets, or a face.
-// Everything here has three axes; a 2-D problem has a middle axis of length one.
+// The integral of a pointwise form over a tensor grid: the elements, a family of facets, or a face.
+//
+// It is evaluated a line of points at a time. The fields are interpolated to the line, a program
+// computes the form there, and the results are tested, summed, or assembled into a Jacobian. Each
+// quantity on the line is a numbered row. Everything has three axes, called outer, middle and
+// inner; a 2-D problem has a middle axis of length one. parales/forms/integral.py fills this in.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <string>
 #include <vector>
 
 namespace parales::assembly {
 
-// A form's inputs and outputs lie in slots: member * PARTS + part.
-constexpr int SCALAR = 3;  // the member after the velocity components
-constexpr int VALUE = 0, GRADIENT = 1, JUMP = 4, PARTS = 5, SLOTS = 4 * PARTS;
-
-constexpr int MOST_FUNCTIONS = 8;  // in a window, at the highest degree
+constexpr int PACK_BYTES = 32;
+constexpr int MOST_FUNCTIONS = 8;  // that are not zero at a point, at the highest degree
 
 // The points along one axis. Cell c has `points` of them, and touches `window` coefficients from
 // first + c * stride on. Arrays over them are [point][cell], with room for `padded` cells.
 struct Rule {
   int cells, padded, points, first, stride, window;
-  const double* weights;
+  const void* weights;
 };
 
 // Basis functions at a rule's points: [point][function][cell]. Only low <= function < high count.
 struct Table {
-  const double* values;
+  const void* values;
   int low, high;
 };
 
-// One value, derivative or jump of one field, and the slot that holds it.
+// One value, derivative or jump of a field or of its test function, and the row that holds it.
 struct Jet {
-  int slot, field;
+  int row, field;
   Table tables[3];
 };
 
-// Rows of numbers along the last axis, for each point of the first two. A stride may be zero.
-struct Data {
-  const double* values;
-  std::ptrdiff_t strides[2];
+// Numbers with three indices. Strides count numbers, and are zero where an axis is broadcast.
+struct Block {
+  void* start;
+  std::ptrdiff_t strides[3], length;  // the length of the inner axis
 };
 
-struct Parameters {
-  double diffusivity, strength;
-  int axis;     // of the box, normal to the facet or face
-  double side;  // -1 at a lower face
+// Data at the points, [outer][middle][inner], and the row that holds them.
+struct Given {
+  int row;
+  Block values;
 };
 
-// What a form sees: one line of points.
-struct Line {
-  int length;
-  const double* inputs[SLOTS];
-  double* outputs[SLOTS];
-  double seeds[SLOTS];  // the direction in which to differentiate
-  const double *weights, *metric, *given;
-  Parameters parameters;
+// rows[target] = operation(rows[a], rows[b], rows[c]). The operations are listed in program.hpp.
+struct Instruction {
+  int operation, target, a, b, c;
 };
 
-using Flux = void (*)(const Line&);
-
-struct Form {
-  Flux values, slopes;
+// A row whose integral, or whose largest value, is wanted.
+struct Reduction {
+  int row;
+  bool maximum;
 };
 
-// Throws std::invalid_argument for an unknown name.
-Form find_form(const std::string& name, int dimension, bool curved);
+// The row that holds the derivative of one output with respect to one input.
+struct Partial {
+  int row, output, input;
+};
 
 struct Integral {
-  Form form;
-  Parameters parameters;
   Rule rules[3];
+  int rows;
   std::vector<Jet> inputs, outputs;
-  Data metric, given;
+  std::vector<Given> given;
+  std::vector<Instruction> program;
+  std::vector<Reduction> reductions;
+  std::vector<Partial> partials;
+  std::vector<Block> fields, loads;  // what the inputs are read from, and the outputs added to
 };
 
-// The shape of every field's block of coefficients. Rows end in spare room for whole packs.
+// The shape of every field's block in a matrix's stencils. Rows end in spare room for whole packs.
 struct Shape {
   std::ptrdiff_t planes, rows, pitch;
 };
@@ -85,11 +85,21 @@ struct Stencil {
   std::ptrdiff_t start;  // within the array of all stencils
 };
 
-// Adds scale * form(fields; v) to `residuals`, for every basis function v.
-void add_vector(const Integral&, Shape, const double* fields, double scale, double* residuals);
+// Evaluates one integral, which must outlive it.
+struct Evaluator {
+  virtual ~Evaluator() = default;
+  // Over the outer cells from `begin` to `end`: adds the outputs, tested against every basis
+  // function, to the loads, and each reduction to its entry of `results`.
+  virtual void add_vector(int begin, int end, double* results) = 0;
+  // Adds the partial derivatives, between every test and trial function, to the stencils.
+  virtual void add_matrix(Shape, const std::vector<Stencil>&, double* entries) = 0;
+};
 
-// Adds the derivative of that with respect to every coefficient.
-void add_matrix(const Integral&, Shape, const double* fields, double scale,
-                const std::vector<Stencil>&, double* entries);
+template <class Real>
+Evaluator* new_evaluator(const Integral&);
+
+// The names of the operations in order, with a space after each.
+template <class Real>
+const char* operation_names();
 
 }  // namespace parales::assembly

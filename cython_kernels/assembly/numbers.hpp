@@ -1,20 +1,42 @@
-// The numbers that the weak forms are written in: a few points at once, with or without a slope.
+// A pack of numbers, one for each of several neighbouring points, in this build's precision.
 #pragma once
 
-#include <cstddef>
+#include <algorithm>
+#include <cmath>
+#include <limits>
 #include <new>
 #include <type_traits>
-#include <vector>
+
+#include "integral.hpp"
 
 namespace parales::assembly {
+namespace {
 
-constexpr int LANES = 4;
-using Pack = double __attribute__((vector_size(LANES * sizeof(double))));
-// Aligned as a double, and aliasing nothing but doubles, so that stores leave loop bounds alone.
-typedef double LoosePack __attribute__((vector_size(sizeof(Pack)), aligned(alignof(double))));
+using Real = PARALES_REAL;
+constexpr bool SINGLE = sizeof(Real) == 4;
+constexpr int LANES = PACK_BYTES / sizeof(Real);
+typedef Real Pack __attribute__((vector_size(PACK_BYTES)));
+typedef std::conditional_t<SINGLE, std::uint32_t, std::uint64_t> Bits
+    __attribute__((vector_size(PACK_BYTES)));
+// Aligned as one number, and aliasing nothing but numbers, so that stores leave loop bounds alone.
+typedef Real LoosePack __attribute__((vector_size(PACK_BYTES), aligned(alignof(Real))));
 
-inline Pack load(const double* from) { return *reinterpret_cast<const LoosePack*>(from); }
-inline void store(double* to, Pack pack) { *reinterpret_cast<LoosePack*>(to) = pack; }
+inline Pack splat(Real number) { return number - Pack{}; }
+inline Pack load(const Real* from) { return *reinterpret_cast<const LoosePack*>(from); }
+inline void store(Real* to, Pack pack) { *reinterpret_cast<LoosePack*>(to) = pack; }
+inline const Real* numbers(const void* start) { return static_cast<const Real*>(start); }
+
+inline Pack load(const Real* from, int stride) {
+  if (stride == 1) return load(from);
+  Pack pack;
+  for (int lane = 0; lane < LANES; ++lane) pack[lane] = from[lane * stride];
+  return pack;
+}
+
+inline void add(Real* to, Pack pack, int stride = 1) {
+  if (stride == 1) return store(to, load(to) + pack);
+  for (int lane = 0; lane < LANES; ++lane) to[lane * stride] += pack[lane];
+}
 
 template <class T>
 struct OnCacheLines {
@@ -26,7 +48,7 @@ struct OnCacheLines {
   bool operator!=(const OnCacheLines&) const { return false; }
 };
 
-using Buffer = std::vector<double, OnCacheLines<double>>;
+using Buffer = std::vector<Real, OnCacheLines<Real>>;
 
 // Calls use(count), with a constant where the count is a common one, so that its loops unroll.
 template <class Use>
@@ -38,42 +60,6 @@ void unrolled(int count, const Use& use) {
     case 4: return use(std::integral_constant<int, 4>{});
     default: return use(count);
   }
-}
-
-inline Pack root(Pack a) {
-  for (int lane = 0; lane < LANES; ++lane) a[lane] = __builtin_sqrt(a[lane]);
-  return a;
-}
-
-// `below` where `test` is negative, and `above` elsewhere.
-inline Pack by_sign(Pack test, Pack below, Pack above) { return test < Pack{} ? below : above; }
-
-// A value and its derivative with respect to one input. A form that is evaluated on these gives
-// its own exact Jacobian.
-struct Dual {
-  Pack value, slope;
-  Dual(Pack value = Pack{}, Pack slope = Pack{}) : value(value), slope(slope) {}
-};
-
-inline Dual operator-(Dual a) { return {-a.value, -a.slope}; }
-inline Dual operator+(Dual a, Dual b) { return {a.value + b.value, a.slope + b.slope}; }
-inline Dual operator-(Dual a, Dual b) { return {a.value - b.value, a.slope - b.slope}; }
-inline Dual operator-(Dual a, Pack b) { return {a.value - b, a.slope}; }
-inline Dual operator*(Pack a, Dual b) { return {a * b.value, a * b.slope}; }
-inline Dual operator*(double a, Dual b) { return {a * b.value, a * b.slope}; }
-inline Dual operator*(Dual a, Dual b) {
-  return {a.value * b.value, a.slope * b.value + a.value * b.slope};
-}
-
-// The slope at zero is taken as zero: a speed's kink there always meets a vanishing factor.
-inline Dual root(Dual a) {
-  const Pack value = root(a.value);
-  return {value, by_sign(-value, 0.5 * a.slope / value, Pack{})};
-}
-
-inline Dual by_sign(Dual test, Dual below, Dual above) {
-  return {by_sign(test.value, below.value, above.value),
-          by_sign(test.value, below.slope, above.slope)};
 }
 
 // Runs `work`, inlined whole, with the widest instructions that suit this processor.
@@ -97,4 +83,5 @@ void vectorised(const Work& work) {
   portably(work);
 }
 
+}  // namespace
 }  // namespace parales::assembly

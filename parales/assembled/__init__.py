@@ -6,13 +6,13 @@ Importing this package does not start PETSc.
 from collections.abc import Callable, Sequence
 
 from parales.assembled import library
-from parales.assembled.admission import admit
+from parales.assembled.admission import validate
 from parales.case import Case
 from parales.space import Space
 from parales.stepping.solver import Solver
 from parales.timers import Timers
 
-__all__ = ["admit", "create_solver"]
+__all__ = ["create_solver", "validate"]
 
 
 def create_solver(
@@ -26,7 +26,7 @@ def create_solver(
     from parales.assembled.steady import SteadySolver
     from parales.assembled.unsteady import UnsteadySolver
 
-    admit(case)
+    validate(case)
     library.release_held(space.comm)
     library.start(petsc_options)
     solver = SteadySolver if case.time.scheme == "steady" else UnsteadySolver

@@ -12,13 +12,13 @@ from parales.parallel.communicator import Communicator
 from parales.space import space_of
 from parales.space.geometry import Geometry
 from parales.space.map_checks import check_map
-from parales.terms.inflow import Inflow
+from parales.terms.inflow import NormalInflow
 
 _SAMPLES = 33
 _AGREEMENT = 1e-7  # as a share of the largest speed, or of one
 
 
-def admit(case: Case) -> None:
+def validate(case: Case) -> None:
     """Raise an InputError if the case cannot be solved on this route."""
     axes = space_of(case, Communicator()).axes
     geometry = Geometry(axes, case.mesh.map)
@@ -28,7 +28,7 @@ def admit(case: Case) -> None:
     if case.fluid.bulk_velocity is not None:
         _check_bulk_velocity(case, geometry)
     times = np.linspace(0, case.time.end, 5) if case.time.scheme != "steady" else np.zeros(1)
-    inflow = Inflow(case, geometry)
+    inflow = NormalInflow(case, geometry)
     for time in times:
         _check_faces(case, geometry, time)
         inflow.traces(time)

@@ -26,11 +26,12 @@ class Balance:
     @cached_property
     def _solved(self) -> tuple[Array, Array, Array]:
         equations = self._equations
-        equations.set_time(self._time)
+        equations.time = self._time
         forces = equations.forces(self._blocks)
         fixed = equations.boundary.rate(self._time)
+        flow_rate = equations.flow_rate(self._time, rate=True)
         tolerance = min(equations.case.solver.tolerance / 10, _LOOSEST)
-        return forces, *self._problem.projection.solve(-forces, fixed, 0.0, tolerance)
+        return forces, *self._problem.projection.solve(-forces, fixed, flow_rate, tolerance)
 
     @property
     def rate(self) -> Array:
@@ -72,9 +73,8 @@ class Balance:
         """The static pressure, and the level that was taken out of it."""
         problem, equations = self._problem, self._equations
         constraint, space = equations.constraint, equations.space
-        tested = equations.integrate(equations.terms.head, self._blocks)
         pressure = space.scalar()
-        pressure.coefficients[...] = -equations.layout.fields(tested)[0].coefficients
+        pressure.coefficients[...] = -problem.kinetic_head(self._blocks)
         pressure.sum_halo()
         moments = constraint.volumes * self._averages + pressure.owned
         pressure.owned[...] = apply_kronecker(problem.inverse_masses, moments, constraint.cells, 0)
@@ -92,7 +92,7 @@ class Balance:
     def reactions(self) -> Array:
         """The residual over this rank's elements. Summed, it is zero but at fixed coefficients."""
         equations, constraint = self._equations, self._equations.constraint
-        reactions = equations.integrate(equations.terms.mass, self.rate, 1, self._solved[0].copy())
+        reactions = equations.integrate(equations.mass, self.rate, 1, self._solved[0].copy())
         constraint.add_forces(constraint.join(self._averages - self._static[1], 0.0), reactions)
         if self.driving:
             reactions -= self.driving * self._problem.unit_force[0]

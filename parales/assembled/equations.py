@@ -1,47 +1,46 @@
 """The discrete equations of one case on one mesh: their residual and its exact Jacobian."""
 
-from collections.abc import Iterable
 from functools import cached_property
-from itertools import chain
+from itertools import product
 
 import numpy as np
 
 from parales._kernels.assembly import combine
 from parales.arrays import Array
-from parales.assembled.boundary import BoundaryValues, layout_of, strong_ends
+from parales.assembled.boundary import BoundaryValues, strong_ends
 from parales.assembled.constraint import Constraint
-from parales.assembled.layout import Layout
-from parales.assembled.loads import Loads
+from parales.assembled.layout import Layout, block_shape
 from parales.assembled.matrix import Matrix
-from parales.assembled.terms import Term, Terms
 from parales.case import Case
+from parales.forms import Jacobian, Measure, Measures, Operator
+from parales.forms.loads import cell_volumes
 from parales.space import Field, Space
-from parales.space.geometry import Geometry
+from parales.terms.equation import MASS, Equation
 
 
-class Equations:
-    """M u̇ + F(u, t) + Cᵀ q = 0 and C u = 0, where u stands for the velocity and the scalars."""
+class AssembledEquations:
+    """M u̇ + F(u, t) + Cᵀ q = 0 and C u = 0, where u stands for the velocity and the scalars.
 
-    def __init__(self, case: Case, space: Space, geometry: Geometry) -> None:
-        self.case, self.space, self.geometry = case, space, geometry
-        self.layout = layout_of(case, space)
-        self.terms = Terms(case, self.layout, geometry)
-        self.loads = Loads(case, self.layout, geometry, self.terms.nonlinear_grid)
-        flow_rate = case.fluid.bulk_velocity
-        if flow_rate is not None:
-            flow_rate *= self.volume / geometry.shifts[0, 0]
-        self.constraint = Constraint(self.layout, strong_ends(case), flow_rate)
-        self.boundary = BoundaryValues(case, geometry, self.constraint)
-        self.set_time(0.0)
+    F is minus the sum of the forms. Its viscous part is linear, so its Jacobian is kept.
+    """
+
+    def __init__(self, case: Case, space: Space) -> None:
+        self.case, self.space = case, space
+        self.equation = equation = Equation(case, space, float, block_shape(space))
+        self.domain, self.geometry = equation.domain, equation.domain.geometry
+        unknowns = range(len(equation.unknowns))
+        fixed = [{end for unknown, end in equation.fixed if unknown == own} for own in unknowns]
+        self.layout = Layout(space, self.domain.kinds, fixed)
+        self._forms = equation.forms("viscous"), equation.forms("convection", "model", "sources")
+        self.mass = Operator(self.domain, [MASS])
+        self._viscous, self._others = (Operator(self.domain, forms) for forms in self._forms)
+        self.constraint = Constraint(self.layout, strong_ends(case), self.flow_rate(0.0))
+        self.boundary = BoundaryValues(equation, self.constraint)
+        self.time = 0.0
 
     @cached_property
     def _weights(self) -> Array:
-        """The integral of each scalar basis function over this rank's elements."""
-        cells = Layout(self.space, [self.space.scalar_kinds], [()])
-        grid, ones, weights = self.terms.linear_grid, cells.zeros() + 1, cells.zeros()
-        own = grid.scalar(0, "value")
-        grid.integral("scalar mass", own, own).add_vector(ones, weights)
-        return cells.fields(weights)[0].coefficients
+        return cell_volumes(self.domain)
 
     @cached_property
     def volume(self) -> float:
@@ -50,7 +49,8 @@ class Equations:
     @cached_property
     def least_volume(self) -> float:
         """The least |det DF|, by which the divergence in the box is divided."""
-        return self.space.comm.min(float(self.terms.linear_grid.metric().volume.min()))
+        negated = Measure(lambda p: -p.volume, rule="linear", maximum=True)
+        return -Measures(self.domain, [("", negated)])(())[""]
 
     def mean(self, scalar: Field) -> float:
         """Over the domain. Collective."""
@@ -60,55 +60,69 @@ class Equations:
         """A form's value, from each rank's integrals and a test function. Collective."""
         return self.space.comm.sum(float(np.vdot(integrals, blocks)))
 
-    def set_time(self, time: float) -> None:
-        self.time = time
-        self.terms.set_time(time)
+    def flow_rate(self, time: float, rate: bool = False) -> float | None:
+        """The flux that the bulk velocity asks for, or its rate of change."""
+        if self.equation.bulk is None:
+            return None
+        return float(self.equation.bulk.at(time, rate) * self.volume / self.geometry.shifts[0, 0])
+
+    def update(self, blocks: Array) -> None:
+        self.equation.update(self.layout.views(blocks), self.time)
 
     def integrate(
-        self, terms: Iterable[Term], blocks: Array, scale: float = 1.0, into: Array | None = None
+        self, operator: Operator, blocks: Array, scale: float = 1.0, into: Array | None = None
     ) -> Array:
-        """The sum of some terms against every basis function, over this rank's elements."""
-        integrals = self.layout.zeros() if into is None else into
-        for integral, factor in terms:
-            integral.add_vector(blocks, integrals, scale * factor)
-        return integrals
+        """An operator's forms against every basis function, over this rank's elements."""
+        integrals = self.layout.zeros()
+        operator.add_to(self.layout.views(integrals), self.layout.views(blocks))
+        integrals *= scale
+        return integrals if into is None else np.add(into, integrals, out=into)
 
     def forces(self, blocks: Array) -> Array:
-        """F, over this rank's elements."""
-        terms, integrals = self.terms, -self.loads.at(self.time, blocks)
-        self.integrate(chain(*terms.diffusion.values()), blocks, terms.softening, integrals)
-        return self.integrate(chain(*terms.transport.values()), blocks, into=integrals)
+        """F, over this rank's elements. Collective."""
+        self.update(blocks)
+        integrals = self.integrate(self._viscous, blocks, -self.domain.continuation.value)
+        for unknown, load in self.equation.loads():
+            self.layout.views(integrals)[unknown] -= load
+        return self.integrate(self._others, blocks, -1.0, integrals)
+
+    @cached_property
+    def _jacobians(self) -> list[Jacobian]:
+        return [Jacobian(self.domain, forms) for forms in ([MASS], *self._forms)]
 
     @cached_property
     def matrix(self) -> Matrix:
-        return Matrix(self.layout, self.terms.couplings())
+        axes = range(self.space.dimension)  # the augmentation couples all components
+        couplings = {pair: set[int]() for pair in product(axes, axes)}
+        for jacobian in self._jacobians:
+            for pair, jumping in jacobian.couplings.items():
+                couplings.setdefault(pair, set()).update(jumping)
+        return Matrix(self.layout, couplings)
 
     def release(self) -> None:
         """Free the matrices."""
         for name in ("matrix", "_mass", "_diffusion"):
             self.__dict__.pop(name, None)
 
-    def _constant_block(self, terms: Iterable[Term]) -> tuple[Array, Array]:
+    def _constant_block(self, jacobian: Jacobian, scale: float) -> tuple[Array, Array]:
         self.matrix.values.fill(0)
-        self.matrix.add(terms, self.layout.zeros())
+        self.matrix.add(jacobian, self.layout.zeros(), scale)
         return self.matrix.values.copy(), self.matrix.diagonal()
 
     @cached_property
     def _mass(self) -> tuple[Array, Array]:
-        return self._constant_block(self.terms.mass)
+        return self._constant_block(self._jacobians[0], 1.0)
 
     @cached_property
     def _diffusion(self) -> tuple[Array, Array]:
-        return self._constant_block(chain(*self.terms.diffusion.values()))
+        return self._constant_block(self._jacobians[1], -1.0)
 
-    def assemble(self, blocks: Array, inertia: float) -> Array:
-        """Make `matrix` inertia M + ∂F/∂u. Returns the size of each row's diagonal. Collective."""
-        softening, diffusion = self.terms.softening, self._diffusion
-        mass = self._mass if inertia else diffusion
-        combine(inertia, mass[0], softening, diffusion[0], self.matrix.values)
-        feedback = self.loads.feedback(self.time, blocks)
-        self.matrix.add(chain(*self.terms.transport.values(), feedback), blocks)
+    def assemble(self, blocks: Array, shift: float) -> Array:
+        """Make `matrix` shift M + ∂F/∂u. Returns the size of each row's diagonal. Collective."""
+        factor, diffusion = self.domain.continuation.value, self._diffusion
+        mass = self._mass if shift else diffusion
+        combine(shift, mass[0], factor, diffusion[0], self.matrix.values)
+        self.update(blocks)
+        self.matrix.add(self._jacobians[2], blocks, -1.0)
         # Convection can cancel the rest of a diagonal entry by chance.
-        return np.maximum(
-            inertia * mass[1] + softening * diffusion[1], np.abs(self.matrix.diagonal())
-        )
+        return np.maximum(shift * mass[1] + factor * diffusion[1], np.abs(self.matrix.diagonal()))

@@ -3,22 +3,24 @@
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from math import prod
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from parales._kernels.assembly import LANES
+from parales._kernels.assembly import PACK_BYTES
 from parales.arrays import Array
 from parales.assembled.library import petsc, petsc_comm
 from parales.case.boundary import End
+from parales.forms.grid import in_three
 from parales.space import Field, Space
 
-T = TypeVar("T")
+_LANES = PACK_BYTES // 8
 
 
-def in_three(values: Sequence[T], filler: T) -> tuple[T, ...]:
-    """The kernels know three axes only: a 2-D problem gets a trivial one in the middle."""
-    return tuple(values) if len(values) == 3 else (values[0], filler, values[1])
+def block_shape(space: Space) -> tuple[int, ...]:
+    """One field's block, with room after each row for the stencils' whole packs."""
+    *leading, last = space.extent
+    return *leading, last + (_LANES - 1) * (space.axes[-1].multiplicity + 1)
 
 
 class Layout:
@@ -32,9 +34,7 @@ class Layout:
         self, space: Space, kinds: Sequence[tuple[int, ...]], fixed: Sequence[Collection[End]]
     ) -> None:
         self.space, self.kinds = space, list(kinds)
-        *leading, last = space.extent
-        pitch = last + (LANES - 1) * (space.axes[-1].multiplicity + 1)
-        self.shape = (len(kinds), *in_three([*leading, pitch], 1))
+        self.shape = (len(kinds), *in_three(block_shape(space), 1))
         #: [field][axis]: the global indices that are unknowns, for each rank along that axis.
         self.shares = [self._shares(*field) for field in zip(kinds, fixed, strict=True)]
         places = np.ndindex(*space.decomposition.grid)
@@ -70,11 +70,13 @@ class Layout:
     def zeros(self) -> Array:
         return np.zeros(self.shape)
 
+    def views(self, blocks: Array) -> Array:
+        """The blocks with the axes of the space."""
+        return blocks[:, :, 0] if self.space.dimension == 2 else blocks
+
     def fields(self, blocks: Array) -> list[Field]:
         """Views of the blocks."""
-        unpadded = blocks[..., : self.space.extent[-1]]
-        if self.space.dimension == 2:
-            unpadded = unpadded[:, :, 0]
+        unpadded = self.views(blocks)[..., : self.space.extent[-1]]
         return [Field(self.space, *field) for field in zip(self.kinds, unpadded, strict=True)]
 
     def split(self, vector: Array) -> list[Array]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.assembled.cost import is_iterative
-from parales.assembled.equations import Equations
+from parales.assembled.equations import AssembledEquations
 from parales.assembled.library import petsc, petsc_comm
-from parales.assembled.projection import Projection, multiply
+from parales.assembled.projection import ConstrainedProjection, multiply
 
 # τ, as the ratio of the augmentation's diagonal to the Jacobian's. A larger one makes the Schur
 # approximation better and the factorisation less accurate.
@@ -46,11 +46,11 @@ class LinearSolver(ABC):
 
     options: dict[str, object]
     #: How many Krylov iterations a new Jacobian and its preconditioner are worth.
-    price = 15
+    cost = 15
     #: Whether old factors can precondition a new Jacobian.
     keeps_factors = False
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: AssembledEquations) -> None:
         self._equations, self._constraint = equations, equations.constraint
         self.operator = self._nest(equations.matrix.mat, None)
         self.preconditioner = self.operator
@@ -63,7 +63,7 @@ class LinearSolver(ABC):
         return list(zip(("velocity", "pressure"), self.operator.getNestISs()[0], strict=True))
 
     @abstractmethod
-    def update(self, diagonal: Array, inertia: float) -> None:
+    def update(self, diagonal: Array, shift: float) -> None:
         """Follow a new Jacobian."""
 
     def set_up(self, ksp: Any) -> None:  # noqa: B027 (most solvers need nothing here)
@@ -83,7 +83,7 @@ class _Apply:
 class Kronecker(LinearSolver):
     """Fieldsplit with fast diagonalisation for both blocks: nothing sparse is factorised."""
 
-    def __init__(self, equations: Equations, projection: Projection) -> None:
+    def __init__(self, equations: AssembledEquations, projection: ConstrainedProjection) -> None:
         super().__init__(equations)
         self._projection = projection
         self.options = _SCHUR | {
@@ -94,14 +94,14 @@ class Kronecker(LinearSolver):
             "fieldsplit_pressure_pc_type": "python",
         }
 
-    def update(self, diagonal: Array, inertia: float) -> None:
-        self._inertia = inertia
+    def update(self, diagonal: Array, shift: float) -> None:
+        self._shift = shift
 
     def set_up(self, ksp: Any) -> None:
         projection, viscosity = self._projection, self._equations.case.viscosity
         inverses = (
-            lambda vector: projection.separable.solve_diffusion(vector, self._inertia),
-            lambda rows: -projection.solve_schur(rows, self._inertia, viscosity),
+            lambda vector: projection.separable.solve_diffusion(vector, self._shift),
+            lambda rows: -projection.solve_schur(rows, self._shift, viscosity),
         )
         if ksp.pc.getType() == "fieldsplit":
             ksp.pc.setFieldSplitIS(*self._fields())
@@ -114,9 +114,9 @@ class Kronecker(LinearSolver):
 class _Regularised(LinearSolver):
     """Preconditions with [[A, Cᵀ], [C, -1/τ]], which no pressure mode makes singular."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: AssembledEquations) -> None:
         super().__init__(equations)
-        self.price = 15 if equations.space.dimension == 2 else 60
+        self.cost = 15 if equations.space.dimension == 2 else 60
 
     def _penalties(self, diagonal: Array) -> Array:
         """τ for each row of C."""
@@ -149,7 +149,7 @@ class Augmented(_Regularised):
     One Richardson iteration on this is one round of the iterated penalty method.
     """
 
-    def __init__(self, equations: Equations, outer: str) -> None:
+    def __init__(self, equations: AssembledEquations, outer: str) -> None:
         super().__init__(equations)
         self.options = _SCHUR | _factorisation("fieldsplit_velocity_", equations.space.comm.size)
         self.options |= {
@@ -164,7 +164,7 @@ class Augmented(_Regularised):
         self._augmented: Any = None
         self._compliance: Any = None
 
-    def update(self, diagonal: Array, inertia: float) -> None:
+    def update(self, diagonal: Array, shift: float) -> None:
         penalties, constraint = self._penalties(diagonal), self._constraint
         weighted = constraint.mat.copy()
         weighted.diagonalScale(self._vector(penalties))
@@ -194,7 +194,7 @@ class Augmented(_Regularised):
 class Direct(_Regularised):
     """One LU factorisation of the whole system. GMRES refines away the regularisation."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: AssembledEquations) -> None:
         super().__init__(equations)
         self.options = {"ksp_type": "fgmres"} | _factorisation("", equations.space.comm.size)
         has = petsc().Sys.hasExternalPackage
@@ -203,7 +203,7 @@ class Direct(_Regularised):
             # on a saddle-point matrix. AMD is quick, and fills less.
             self.options["mat_mumps_icntl_7"] = 0
 
-    def update(self, diagonal: Array, inertia: float) -> None:
+    def update(self, diagonal: Array, shift: float) -> None:
         compliance = self._diagonal_matrix(-1 / self._penalties(diagonal))
         whole = self._nest(self._equations.matrix.mat, compliance).convert("aij", petsc().Mat())
         if self.preconditioner is self.operator:
@@ -213,7 +213,7 @@ class Direct(_Regularised):
             whole.destroy()
 
 
-def linear_solver(equations: Equations, projection: Projection) -> LinearSolver:
+def linear_solver(equations: AssembledEquations, projection: ConstrainedProjection) -> LinearSolver:
     method = equations.case.solver.method
     if is_iterative(equations.case):
         return Kronecker(equations, projection)

@@ -8,9 +8,11 @@ import numpy as np
 
 from parales._kernels import assembly
 from parales.arrays import Array
-from parales.assembled.layout import Layout, in_three
+from parales.assembled.layout import Layout
 from parales.assembled.library import petsc, petsc_comm
 from parales.errors import InputError
+from parales.forms import Jacobian
+from parales.forms.grid import in_three
 from parales.space import Segment
 from parales.space.halo import sum_halo
 
@@ -111,10 +113,12 @@ class Matrix:
         mat = petsc().Mat().createAIJWithArrays((sizes, sizes), rows, comm=petsc_comm(comm))
         return values, mat
 
-    def add(self, terms: Iterable[tuple[Any, float]], fields: Array) -> None:
-        """Add the Jacobians of scaled integrals to `values`, and tell PETSc. Collective."""
-        for integral, scale in terms:
-            integral.add_matrix(fields, self._stencils, self._entries, scale)
+    def add(self, jacobian: Jacobian, blocks: Array, scale: float) -> None:
+        """Add a multiple of a Jacobian at the state `blocks` to `values`. Collective."""
+        for integral in jacobian.integrals:
+            integral.bind(self.layout.views(blocks), ())
+            integral.refresh()
+            integral.kernel.add_matrix(self.layout.shape[1:], self._stencils, self._entries)
         space = self.layout.space
         for stencil in self._stencils:
             entries = self._entries[stencil.start :][: prod(stencil.shape)].reshape(stencil.shape)
@@ -122,7 +126,7 @@ class Matrix:
             kinds = self.layout.kinds[stencil.test]
             for axis, segment, kind in zip(row_axes, space.segments, kinds, strict=True):
                 sum_halo(entries, axis, segment, kind)
-        assembly.move_entries(self._entries, self._places, self.values)
+        assembly.move_entries(self._entries, self._places, scale, self.values)
         self.mat.assemble()
 
     def diagonal(self) -> Array:

@@ -11,11 +11,11 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.assembled import library
-from parales.assembled.equations import Equations
-from parales.assembled.lag import Lag
+from parales.assembled.equations import AssembledEquations
+from parales.assembled.lag import JacobianLag
 from parales.assembled.library import petsc, stage
 from parales.assembled.linear import linear_solver
-from parales.assembled.projection import Projection, multiply
+from parales.assembled.projection import ConstrainedProjection, multiply
 from parales.errors import InputError
 from parales.timers import Timers
 from parales.units import counted
@@ -26,16 +26,16 @@ _MOST_KRYLOV_ITERATIONS = 600
 
 
 @dataclass
-class Stage:
-    """The system inertia M (u - anchor) + F(u, time) + Cᵀ q = 0, C u = 0. Arrays are blocks.
+class NonlinearSystem:
+    """The system shift M (u - history) + F(u, time) + Cᵀ q = 0, C u = 0. Arrays are blocks.
 
-    Without an anchor, the inertia is in the Jacobian alone.
+    The history vector gathers the earlier states. Without one, the shift is in the Jacobian alone.
     """
 
     time: float
     fixed: Array
-    inertia: float = 0.0
-    anchor: Array | None = None
+    shift: float = 0.0
+    history: Array | None = None
 
 
 class Goal(NamedTuple):
@@ -65,40 +65,44 @@ class Newton:
     """Every method is collective."""
 
     def __init__(
-        self, equations: Equations, projection: Projection, timers: Timers, counts: Counter[str]
+        self,
+        equations: AssembledEquations,
+        projection: ConstrainedProjection,
+        timers: Timers,
+        counts: Counter[str],
     ) -> None:
         self._equations, self._timers, self._counts = equations, timers, counts
         self._projection = projection
         self._size, self._comm = equations.layout.size, equations.space.comm
         with stage(timers, "jacobian"):
             self._linear = linear_solver(equations, projection)
-        self._lag = Lag(self._linear.price)
+        self._lag = JacobianLag(self._linear.cost)
         comm = library.petsc_comm(self._comm)
         sizes = self._size + equations.constraint.size, None
         self._solution = petsc().Vec().createMPI(sizes, comm=comm)
         self._snes = petsc().SNES().create(comm)
         self._snes.setFunction(self._evaluate, self._solution.duplicate())
-        self._careful: bool | None = None
+        self._line_search: bool | None = None
 
     def close(self) -> None:
         self._snes.destroy()
 
-    def blocks(self, system: Stage, solution: Array) -> Array:
+    def blocks(self, system: NonlinearSystem, solution: Array) -> Array:
         return self._equations.layout.fill(system.fixed.copy(), solution[: self._size])
 
-    def residual(self, system: Stage, solution: Array) -> Array:
+    def residual(self, system: NonlinearSystem, solution: Array) -> Array:
         equations = self._equations
         with stage(self._timers, "residual"):
             blocks = self.blocks(system, solution)
             integrals = equations.forces(blocks)
-            if system.anchor is not None:
-                change = blocks - system.anchor
-                equations.integrate(equations.terms.mass, change, system.inertia, integrals)
+            if system.history is not None:
+                change = blocks - system.history
+                equations.integrate(equations.mass, change, system.shift, integrals)
             equations.constraint.add_forces(solution[self._size :], integrals)
             parts = equations.layout.collect(integrals), equations.constraint.residual(blocks)
             return np.concatenate(parts)
 
-    def balanced(self, system: Stage, solution: Array) -> tuple[Array, Array]:
+    def balanced(self, system: NonlinearSystem, solution: Array) -> tuple[Array, Array]:
         """The residual less its gradient part, and the solution with the multipliers for that.
 
         Rotational convection has a large gradient part, which would mislead a line search.
@@ -112,34 +116,39 @@ class Newton:
     def norm(self, vector: Array) -> float:
         return float(np.sqrt(self._comm.sum(float(vector @ vector))))
 
-    def solve(self, system: Stage, guess: Array, goal: Goal, *, careful: bool) -> Outcome:
-        """A `careful` solve searches along each step, and never keeps a Jacobian."""
-        self._equations.set_time(system.time)
+    def solve(
+        self, system: NonlinearSystem, guess: Array, goal: Goal, *, line_search: bool
+    ) -> Outcome:
+        """With a line search, no Jacobian is kept from one iteration to the next."""
+        self._equations.time = system.time
         self._system, self._goal, self._norms = system, goal, list[float]()
-        self._solution.array[:] = self.balanced(system, guess)[1] if careful else guess
-        search = {"snes_linesearch_type": "bt" if careful else "basic", "snes_linesearch_max_it": 5}
+        self._solution.array[:] = self.balanced(system, guess)[1] if line_search else guess
+        search = {
+            "snes_linesearch_type": "bt" if line_search else "basic",
+            "snes_linesearch_max_it": 5,
+        }
         defaults = self._linear.options | search
         with library.default_options(defaults), stage(self._timers, "solve"), _blaming_options():
-            self._lag.begin_solve(system.inertia)
-            self._configure(careful)
+            self._lag.begin_solve(system.shift)
+            self._configure(line_search)
             while self._run() == self._snes.ConvergedReason.DIVERGED_LINEAR_SOLVE and self._kept:
                 self._lag.discard()
         library.collect_garbage(self._comm)
         solution = np.array(self._solution.array_r)
-        if careful:
+        if line_search:
             solution = self.balanced(system, solution)[1]
         relative = self._norms[-1] / (self._scale or 1.0)
         return Outcome(solution, len(self._norms) - 1, relative, self._failure())
 
-    def _configure(self, careful: bool) -> None:
-        before, self._careful, linear = self._careful, careful, self._linear
+    def _configure(self, line_search: bool) -> None:
+        before, self._line_search, linear = self._line_search, line_search, self._linear
         self._fresh = before is None
         if self._fresh:  # PETSc wants its matrices before it reads its options
             self._renew(self._solution.array_r)
             self._snes.setJacobian(self._linearise, linear.operator, linear.preconditioner)
             self._snes.ksp.setOperators(linear.operator, linear.preconditioner)
             self._snes.setConvergenceTest(self._verdict)
-        if careful != before:
+        if line_search != before:
             self._snes.setFromOptions()
         if self._fresh:
             linear.set_up(self._snes.ksp)
@@ -156,7 +165,7 @@ class Newton:
         return reason
 
     def _evaluate(self, _: Any, solution: Any, residual: Any) -> None:
-        if self._careful:
+        if self._line_search:
             residual.array[:] = self.balanced(self._system, solution.array_r)[0]
         else:
             residual.array[:] = self.residual(self._system, solution.array_r)
@@ -212,28 +221,28 @@ class Newton:
         }.get(reason, _name(reason, self._snes))
 
     def _renew(self, solution: Array) -> None:
-        inertia, linear = self._system.inertia, self._linear
+        shift, linear = self._system.shift, self._linear
         with stage(self._timers, "jacobian"):
-            self._diagonal = self._equations.assemble(self.blocks(self._system, solution), inertia)
-        factors = not (self._careful and linear.keeps_factors) or self._lag.wants_factors()
+            self._diagonal = self._equations.assemble(self.blocks(self._system, solution), shift)
+        factors = not (self._line_search and linear.keeps_factors) or self._lag.wants_factors()
         if factors:
             with stage(self._timers, "preconditioner"):
-                linear.update(self._diagonal, inertia)
-        self._lag.renewed(inertia, factors=factors, careful=bool(self._careful))
+                linear.update(self._diagonal, shift)
+        self._lag.renewed(shift, factors=factors, line_search=bool(self._line_search))
         self._kept = not factors
 
     def _linearise(self, snes: Any, solution: Any, operator: Any, _: Any) -> None:
         if operator.getType() == "mffd":  # -snes_mf_operator
             operator.assemble()
         self._kept = False
-        if not self._fresh and (self._careful or self._lag.wants_jacobian()):
+        if not self._fresh and (self._line_search or self._lag.wants_jacobian()):
             self._renew(solution.array_r)
         self._fresh, given = False, petsc().Options()
         snes.ksp.setTolerances(
             rtol=given.getReal("ksp_rtol", self._lag.linear_tolerance),
             atol=given.getReal("ksp_atol", 0.7 * self._target),
             max_it=given.getInt(
-                "ksp_max_it", self._linear.price if self._kept else _MOST_KRYLOV_ITERATIONS
+                "ksp_max_it", self._linear.cost if self._kept else _MOST_KRYLOV_ITERATIONS
             ),
         )
 

@@ -1,23 +1,22 @@
 """One case on one mesh, with the solvers for its equations."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from parales.arrays import Array
 from parales.assembled import library
-from parales.assembled.equations import Equations
-from parales.assembled.loads import volume_loads
+from parales.assembled.equations import AssembledEquations
 from parales.assembled.newton import Newton
-from parales.assembled.projection import Projection
-from parales.case import Case, Formula
+from parales.assembled.projection import ConstrainedProjection
+from parales.case import Case
+from parales.forms import Form, Operator
+from parales.initial.loads import formula_loads, starting_loads
 from parales.space import Field, Space
-from parales.space.geometry import Geometry
-from parales.space.transfer import loads_from
-from parales.splines import points_per_element
-from parales.stepping.solver import VELOCITY_NAMES
+from parales.stepping.solver import State
+from parales.terms.outflow import kinetic_head
 from parales.timers import Timers
 
 
@@ -27,11 +26,10 @@ class Problem:
     def __init__(self, case: Case, space: Space, timers: Timers, counts: Counter[str]) -> None:
         self.case, self.space = case, space
         self._timers, self._counts = timers, counts
-        self.geometry = Geometry(space.axes, case.mesh.map)
-        self.equations = Equations(case, space, self.geometry)
-        self.layout = self.equations.layout
-        self.projection = Projection(self.equations, self.geometry)
-        self.names = (*VELOCITY_NAMES[: space.dimension], *case.scalars)
+        self.equations = AssembledEquations(case, space)
+        self.layout, self.geometry = self.equations.layout, self.equations.geometry
+        self.projection = ConstrainedProjection(self.equations, self.geometry)
+        self.names = self.equations.domain.names
 
     @cached_property
     def newton(self) -> Newton:
@@ -50,31 +48,20 @@ class Problem:
 
     def initial(self) -> Array:
         """The case's initial condition, projected."""
-        case, fixed = self.case, self.equations.boundary.at(0.0)
-        scalars = [scalar.initial for scalar in case.scalars.values()]
-        loads = self._tested([*case.initial.velocity, *scalars], "exact")
-        if case.initial.random is not None or case.initial.array is not None:
-            self._add_sampled_velocity(loads)
-        return self.projection.solve(loads, fixed)[0]
+        equations, layout = self.equations, self.layout
 
-    def _add_sampled_velocity(self, loads: Array) -> None:
-        from parales.initial.sampled import add_loads
+        def project(parts: Sequence[Field]) -> list[Field]:
+            blocks = self.projection.solve(self._blocks(parts), layout.zeros(), 0.0)[0]
+            return layout.fields(blocks)[: self.space.dimension]
 
-        layout, dimension = self.layout, self.space.dimension
+        loads = self._blocks(starting_loads(self.case, equations.domain, project, None))
+        return self.projection.solve(loads, equations.boundary.at(0.0), equations.flow_rate(0.0))[0]
 
-        def project(parts: tuple[Field, ...]) -> list[Field]:
-            integrals = layout.zeros()
-            for field, part in zip(layout.fields(integrals), parts, strict=False):
-                field.coefficients[...] = part.coefficients
-            return layout.fields(self.projection.solve(integrals, layout.zeros(), 0.0)[0])[
-                :dimension
-            ]
-
-        add_loads(self.case, self.space, layout.fields(loads), project)
-
-    def _tested(self, formulas: list[Formula], rule: str, time: float = 0.0) -> Array:
-        count = points_per_element(self.space.degree, rule)
-        return volume_loads(self.layout, self.geometry, count, formulas, time)
+    def _blocks(self, fields: Sequence[Field]) -> Array:
+        blocks = self.layout.zeros()
+        for own, field in zip(self.layout.fields(blocks), fields, strict=False):
+            own.coefficients[...] = field.coefficients
+        return blocks
 
     def copied(self, fields: Mapping[str, Field], suffix: str = "") -> Array | None:
         """The blocks of these fields, if all are there and on this mesh."""
@@ -87,24 +74,34 @@ class Problem:
 
     def transferred(self, fields: Mapping[str, Field], time: float) -> Array:
         """Fields of any mesh, projected. A scalar that they lack gets its initial value."""
-        in_the_box = self.projection.in_the_box()
-        loads = self.layout.zeros()
-        for name, load in self.named(loads).items():
-            if name in fields:
-                loads_from(fields[name], load)
-        blocks = in_the_box.solve(loads, self.equations.boundary.at(time))[0]
+        equations, domain = self.equations, self.equations.domain
+        loads = starting_loads(self.case, domain, list, State(time, 0, fields))
+        fixed, flow_rate = equations.boundary.at(time), equations.flow_rate(time)
+        blocks = self.projection.in_the_box().solve(self._blocks(loads), fixed, flow_rate)[0]
         if missing := [index for index, name in enumerate(self.names) if name not in fields]:
-            formulas = [Formula(0)] * self.space.dimension
-            formulas += [scalar.initial for scalar in self.case.scalars.values()]
-            initial = self.projection.solve(self._tested(formulas, "exact", time), 0 * blocks)[0]
-            blocks[missing] = initial[missing]
+            loads = formula_loads(self.case, domain, time, omit=fields)
+            blocks[missing] = self.projection.solve(self._blocks(loads), 0 * blocks)[0][missing]
         return blocks
 
     @cached_property
     def unit_force(self) -> tuple[Array, Array]:
         """The load of a unit force along x, and the multipliers that balance it."""
-        load = self._tested([Formula(c == 0) for c in range(self.space.dimension)], "accurate")
+        force = Operator(self.equations.domain, [Form(lambda p: p.v[0], rule="accurate")])
+        load = self.equations.integrate(force, self.layout.zeros())
         return load, self.projection.solve(load, self.layout.zeros(), flow_rate=0.0)[1]
+
+    @cached_property
+    def _head(self) -> tuple[Field, Operator]:
+        load = self.space.scalar()
+        form = Form(lambda p: kinetic_head(p) * p.load(load) / p.volume, rule="exact")
+        return load, Operator(self.equations.domain, [form])
+
+    def kinetic_head(self, blocks: Array) -> Array:
+        """(|u|²/2, q) over this rank's part of the box, in which the pressure is projected."""
+        load, operator = self._head
+        load.coefficients[...] = 0
+        self.equations.integrate(operator, blocks)
+        return load.coefficients
 
     @cached_property
     def inverse_masses(self) -> list[Array]:

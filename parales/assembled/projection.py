@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from parales.arrays import Array
-from parales.assembled import products
-from parales.assembled.equations import Equations
+from parales.assembled.equations import AssembledEquations
 from parales.assembled.separable import Separable
 from parales.errors import SolverError
+from parales.forms import Operator
 from parales.space.geometry import Geometry
+from parales.terms.equation import MASS
 
 _ROUND_OFF = 1e-13
 _MOST_ITERATIONS = 2000
@@ -27,23 +28,22 @@ def multiply(mat: Any, vector: Array) -> Array:
     return product
 
 
-class Projection:
+class ConstrainedProjection:
     """Solves M u + Cᵀ q = load with C u = 0, where M is the mass matrix on `geometry`."""
 
-    def __init__(self, equations: Equations, geometry: Geometry) -> None:
+    def __init__(self, equations: AssembledEquations, geometry: Geometry) -> None:
         self._equations, self._curved = equations, geometry.curved
         self._layout, self._constraint = equations.layout, equations.constraint
-        self.separable = Separable(equations.case, geometry, equations.constraint)
-        self._mass_terms = equations.terms.mass
+        self.separable = Separable(equations.equation, geometry, equations.constraint)
+        self._mass_operator = equations.mass
         if equations.geometry.curved and not geometry.curved:
-            parts = products.mass(range(len(self._layout.kinds)))
-            self._mass_terms = [(products.Products(self._layout, None, parts), 1.0)]
+            self._mass_operator = Operator(equations.domain.in_the_box(), [MASS])
 
-    def in_the_box(self) -> "Projection":
+    def in_the_box(self) -> "ConstrainedProjection":
         """The projection that is best for û on the box, whatever the map."""
         if not self._curved:
             return self
-        return Projection(self._equations, Geometry(self._layout.space.axes))
+        return ConstrainedProjection(self._equations, Geometry(self._layout.space.axes))
 
     def _dot(self, a: Array, b: Array) -> float:
         return self._layout.space.comm.sum(float(np.vdot(a, b)))
@@ -58,13 +58,13 @@ class Projection:
         solved = self.separable.solve_schur(coupling)
         return solved, corner - self._dot(coupling, solved)
 
-    def solve_schur(self, rows: Array, inertia: float = 1.0, viscosity: float = 0.0) -> Array:
+    def solve_schur(self, rows: Array, shift: float = 1.0, viscosity: float = 0.0) -> Array:
         cells, extra = self._constraint.split(rows)
-        solved = self.separable.solve_schur(cells, inertia, viscosity)
+        solved = self.separable.solve_schur(cells, shift, viscosity)
         if self._constraint.flow_rate is None:
             return solved.ravel()
         border, corner = self._border
-        extra = inertia * (extra - self._dot(border, cells)) / corner
+        extra = shift * (extra - self._dot(border, cells)) / corner
         return self._constraint.join(solved - extra * border, extra)
 
     def nearly(self, load: Array, violation: Array | float = 0.0) -> tuple[Array, Array]:
@@ -90,7 +90,7 @@ class Projection:
         """The blocks of u, and q, from each rank's integrals and the fixed values. Collective."""
         layout, equations = self._layout, self._equations
         if fixed.any():
-            integrals = equations.integrate(self._mass_terms, fixed, -1.0, integrals.copy())
+            integrals = equations.integrate(self._mass_operator, fixed, -1.0, integrals.copy())
         load = layout.collect(integrals)
         unknowns, multipliers = self.nearly(load, self._constraint.residual(fixed, flow_rate))
         if self._curved:
@@ -100,7 +100,7 @@ class Projection:
     def _mass(self, vector: Array) -> Array:
         layout, equations = self._layout, self._equations
         blocks = layout.fill(layout.zeros(), vector)
-        return layout.collect(equations.integrate(equations.terms.mass, blocks))
+        return layout.collect(equations.integrate(equations.mass, blocks))
 
     def _iterate(self, load: Array, unknowns: Array, tolerance: float) -> tuple[Array, Array]:
         """Conjugate gradients within the constraint."""

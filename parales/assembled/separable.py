@@ -12,11 +12,13 @@ import numpy as np
 from parales.arrays import Array, diagonalise
 from parales.assembled.constraint import Constraint
 from parales.assembled.tensor import Modes, apply_kronecker
-from parales.case import Case
-from parales.case.boundary import PRESCRIBED, ends_of
+from parales.case.boundary import ends_of
+from parales.parallel.communicator import Communicator
+from parales.space import Segment
 from parales.space.faces import outer
 from parales.space.geometry import Geometry, graded_line
-from parales.terms.nitsche import penalty
+from parales.terms.equation import Equation
+from parales.terms.nitsche import nitsche_matrix
 
 _SAMPLES = 7  # along each other axis, to average a metric factor over
 
@@ -24,8 +26,9 @@ _SAMPLES = 7  # along each other axis, to average a metric factor over
 class Separable:
     """Stand-ins for M⁻¹, (inertia M + diffusion)⁻¹ and their Schur complements' inverses."""
 
-    def __init__(self, case: Case, geometry: Geometry, constraint: Constraint) -> None:
-        self._case, self._geometry, self._constraint = case, geometry, constraint
+    def __init__(self, equation: Equation, geometry: Geometry, constraint: Constraint) -> None:
+        self._unknowns = equation.unknowns
+        self._case, self._geometry, self._constraint = equation.case, geometry, constraint
         self._layout, self._axes = constraint.layout, geometry.axes
         self._rules = [[np.ravel(part) for part in a.gauss(a.degree + 2)] for a in self._axes]
         self._fit_metric()
@@ -74,22 +77,13 @@ class Separable:
         return np.concatenate(solved, axis=None)
 
     def _stiffness(self, field: int, axis: int) -> Array:
-        case, along = self._case, self._axes[axis]
+        along = self._axes[axis]
         weight = self._weights[field][axis] * self._slopes[axis]
         stiffness = self._products(field, axis, weight, derivative=1)
-        if field < case.dimension:
-            weak = field != axis and not case.has_strong_walls
-            sides = [side for a, side in ends_of(case, *PRESCRIBED) if a == axis and weak]
-        else:
-            scalar = list(case.scalars.values())[field - case.dimension]
-            sides = [side for side in (0, 1) if scalar.face(axis, side).kind == "value"]
-        for side in sides:
-            value, slope = (
-                along.bases[0].collocation(along.breakpoints[[-side]], d) for d in (0, 1)
-            )
-            flux = (2 * side - 1) * value.T @ slope
-            sigma = penalty(along.degree, np.sqrt(case.dimension) * along.widths[-side])
-            stiffness += weight[-side] * (sigma * value.T @ value - flux - flux.T)
+        whole = Segment(along, [range(along.elements)], 0, Communicator())
+        for side in self._unknowns[field].weak[axis]:
+            face = nitsche_matrix(whole, side, len(self._axes)).dense()
+            stiffness += weight[-side] * face[:-1, :-1]  # S0 ends in an unused coefficient
         return stiffness
 
     @cached_property

@@ -3,15 +3,19 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
 
 from parales.arrays import Array
 from parales.assembled.balance import Balance
-from parales.assembled.diagnostics import Diagnostics
 from parales.assembled.problem import Problem
+from parales.assembled.wall_forces import WallForces
 from parales.case import Case
 from parales.results.shared import shared_results
 from parales.space import Field, Space
 from parales.stepping.solver import State
+from parales.terms.diagnostics import Diagnosis, Diagnostics
 from parales.timers import Timers
 
 COUNTS = ("newton_iterations", "krylov_iterations")
@@ -26,11 +30,12 @@ class AssembledSolver(ABC):
         self.problem = Problem(case, space, timers, self.counts)
         self.blocks = self.problem.layout.zeros()
         self._fields = self.problem.named(self.blocks)
-        self._diagnostics = Diagnostics(self.problem.equations)
+        self._diagnostics = Diagnostics(self.problem.equations.equation)
         self.step = 0
         self.move_to(self.blocks, 0.0)
 
     def start(self, state: State | None = None) -> None:
+        self.problem.equations.equation.restore(state)
         if state is None:
             self.step = 0
             return self.move_to(self.problem.initial(), 0.0)
@@ -50,7 +55,9 @@ class AssembledSolver(ABC):
 
     def move_to(self, blocks: Array, time: float) -> None:
         self.blocks[...], self.time = blocks, time
+        self.problem.equations.constraint.flow_rate = self.problem.equations.flow_rate(time)
         self.balance = Balance(self.problem, self.blocks, time)
+        self.__dict__.pop("diagnosis", None)
 
     @property
     def velocity(self) -> tuple[Field, ...]:
@@ -63,15 +70,38 @@ class AssembledSolver(ABC):
     def pressure(self) -> Field:
         return self.balance.pressure
 
+    @cached_property
+    def _wall_forces(self) -> WallForces:
+        return WallForces(self.problem.equations)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        equations, blocks, balance = self.problem.equations, self.blocks, self.balance
+        equations.time, dimension = self.time, self.space.dimension
+        equations.update(blocks)
+        measured = self._diagnostics.measure(equations.layout.views(blocks))
+        divergence = np.abs(
+            equations.constraint.influx(blocks) / equations.constraint.volumes
+        ).max()
+        measured["divergence"] = self.space.comm.max(float(divergence)) / equations.least_volume
+        measured["pressure gradient"] = balance.driving
+        if equations.equation.traces_move:
+            measured["reaction work"] = equations.dot(
+                balance.reactions[:dimension], blocks[:dimension]
+            )
+        forces, curved = None, equations.geometry.curved
+        if curved or self.case.has_strong_walls:  # a box has the columns of the other route
+            forces = self._wall_forces.columns(blocks, balance, shear_only=not curved)
+        return self._diagnostics.diagnose(measured, forces)
+
     def diagnostics(self) -> dict[str, float]:
-        return self._diagnostics.columns(self.blocks, self.time, self.balance)
+        return dict(self.diagnosis.columns)
 
     def state(self) -> State:
-        return State(self.time, self.step, self._fields, dict(self.counts))
+        fields, numbers = self.problem.equations.equation.memory()
+        return State(self.time, self.step, self._fields | fields, {**self.counts, **numbers})
 
     def results(self) -> dict[str, float]:
         results: dict[str, float] = dict(self.counts)
-        results |= self._diagnostics.wall_forces.columns(
-            self.blocks, self.balance, shear_only=False
-        )
+        results |= self._wall_forces.columns(self.blocks, self.balance, shear_only=False)
         return results | shared_results(self.case, self)

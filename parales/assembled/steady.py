@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from math import inf, prod
 
-from parales.assembled.continuation import Continuation, Waypoint
+from parales.assembled.continuation import Continuation, ContinuationPoint
 from parales.assembled.newton import Outcome
 from parales.assembled.problem import Problem
 from parales.assembled.solver import AssembledSolver
@@ -17,7 +17,7 @@ from parales.timers import Timers
 Fields = Mapping[str, Field]
 
 _COARSEST = {2: 16, 3: 6}  # elements along an axis: fewer would mislead the finer meshes
-_SOFTER = 8.0  # the ratio between tries for a fluid that converges from the initial condition
+_MORE_VISCOUS = 8.0  # the ratio between tries for a fluid that converges from the initial condition
 _TRIES = 12
 
 
@@ -53,8 +53,8 @@ class SteadySolver(AssembledSolver):
         """Before the end, the last state that converged, which may be on a coarser mesh."""
         if self._reached is None:
             return self._given or super().state()
-        softening, blocks = self._reached.path[-1]
-        numbers = {**self.counts, "softening": softening}
+        viscosity_factor, blocks = self._reached.path[-1]
+        numbers = {**self.counts, "softening": viscosity_factor}
         return State(self.time, self.step, self._reached.problem.named(blocks), numbers)
 
     def advance(self, time: float) -> None:
@@ -77,7 +77,7 @@ class SteadySolver(AssembledSolver):
         elif "softening" in given.numbers:
             return None
         way = self._continuation(self.problem)
-        way.find_foothold([Waypoint(1.0, self.blocks)])
+        way.start_from([ContinuationPoint(1.0, self.blocks)])
         return way if way.arrived else None
 
     def _from_coarser_meshes(self) -> Continuation:
@@ -89,9 +89,11 @@ class SteadySolver(AssembledSolver):
             meshes = [mesh for mesh in meshes[:-1] if prod(mesh) >= done] + meshes[-1:]
         for problem in self._problems(meshes):
             way = self._continuation(problem)
-            guesses = (Waypoint(s, problem.transferred(fields, 0.0)) for s, fields in known)
-            way.find_foothold(chain(guesses, self._ever_softer(problem)))
-            way.climb()
+            guesses = (
+                ContinuationPoint(s, problem.transferred(fields, 0.0)) for s, fields in known
+            )
+            way.start_from(chain(guesses, self._ever_more_viscous(problem)))
+            way.extend()
             nearer = [(s, problem.named(blocks)) for s, blocks in reversed(way.path)]
             known = list(_thinned([*nearer, *known]))
             if problem is not self.problem:
@@ -110,14 +112,14 @@ class SteadySolver(AssembledSolver):
             yield problem
         yield self.problem
 
-    def _ever_softer(self, problem: Problem) -> Iterator[Waypoint]:
+    def _ever_more_viscous(self, problem: Problem) -> Iterator[ContinuationPoint]:
         initial = problem.initial()
-        return (Waypoint(_SOFTER**power, initial) for power in range(_TRIES))
+        return (ContinuationPoint(_MORE_VISCOUS**power, initial) for power in range(_TRIES))
 
     def _continuation(self, problem: Problem) -> Continuation:
-        def announce(softening: float, outcome: Outcome) -> None:
+        def announce(viscosity_factor: float, outcome: Outcome) -> None:
             mesh = " x ".join(map(str, problem.space.elements))
-            where = f"{mesh} elements, {self._fluid(softening)}"
+            where = f"{mesh} elements, {self._fluid(viscosity_factor)}"
             if outcome.converged:
                 self._reached = way
             else:
@@ -127,11 +129,11 @@ class SteadySolver(AssembledSolver):
         way = Continuation(problem, announce)
         return way
 
-    def _fluid(self, softening: float) -> str:
+    def _fluid(self, viscosity_factor: float) -> str:
         reynolds = self.case.fluid.reynolds
         if reynolds is None:
-            return f"viscosity {softening * self.case.viscosity:.4g}"
-        return f"Re = {reynolds / softening:.5g}"
+            return f"viscosity {viscosity_factor * self.case.viscosity:.4g}"
+        return f"Re = {reynolds / viscosity_factor:.5g}"
 
     def _explanation(self, way: Continuation) -> str:
         solver = self.case.solver
@@ -139,9 +141,8 @@ class SteadySolver(AssembledSolver):
             cause = f"came near, but not within solver.tolerance = {solver.tolerance:g}"
             advice = "Raise solver.tolerance or solver.max_iterations."
         elif way.path:
-            cause = (
-                f"got as far as {self._fluid(way.path[-1].softening)}, short of {self._fluid(1)}"
-            )
+            reached = self._fluid(way.path[-1].viscosity_factor)
+            cause = f"got as far as {reached}, short of {self._fluid(1)}"
             advice = (
                 "The mesh may be too coarse for this flow, or it has no steady state there. Try "
                 'more mesh.elements, a larger method.delta, or time.scheme = "generalized-alpha".'
@@ -158,7 +159,7 @@ class SteadySolver(AssembledSolver):
 def _thinned(known: list[tuple[float, Fields]]) -> Iterator[tuple[float, Fields]]:
     """Fallbacks far enough apart that each is worth a try on a finer mesh."""
     least = 0.0
-    for softening, fields in known:
-        if softening >= least:
-            least = 1.9 * softening
-            yield softening, fields
+    for viscosity_factor, fields in known:
+        if viscosity_factor >= least:
+            least = 1.9 * viscosity_factor
+            yield viscosity_factor, fields

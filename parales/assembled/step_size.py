@@ -2,34 +2,26 @@
 
 from math import inf, sqrt
 
-import numpy as np
-
 from parales.arrays import Array
 from parales.assembled.cost import FEWEST_STEPS
-from parales.assembled.equations import Equations
+from parales.assembled.equations import AssembledEquations
+from parales.forms import Measure, Measures, total
+from parales.stepping.control import resolving_step
+from parales.terms.term import Rates
 
 
 class StepSize:
     """`time.cfl` elements crossed in a step, by the velocity and by what it gains in that step."""
 
-    def __init__(self, equations: Equations) -> None:
-        self._equations, space = equations, equations.space
-        widths = [segment.axis.widths[segment.elements] for segment in space.segments]
-        self._centres = [
-            s.breakpoints[:-1] + w / 2 for s, w in zip(space.segments, widths, strict=True)
-        ]
-        volumes = equations.geometry.at(np.ix_(*self._centres)).volume
-        self._crossings = [1 / (along * volumes) for along in np.ix_(*widths)]
+    def __init__(self, equations: AssembledEquations) -> None:
+        self._equations = equations
+        crossed = Measure(lambda p: total(p.crossings(p.u)), rule="centre", maximum=True)
+        self._gained = Measures(equations.domain, [("", crossed)])
 
-    def limit(self, blocks: Array, rate: Array) -> float:
+    def limit(self, rates: Rates, acceleration: Array) -> float:
         """Collective."""
-        settings = self._equations.case.time
-        frequency = self._frequency(blocks) + sqrt(self._frequency(rate))
+        settings, views = self._equations.case.time, self._equations.layout.views
+        cfl_rate = rates.convection + sqrt(self._gained(views(acceleration))[""])
+        step = resolving_step(settings.cfl / cfl_rate if cfl_rate else inf, rates.frequency, 2)
         longest = settings.end / FEWEST_STEPS if settings.max_step == "auto" else settings.max_step
-        return min(settings.cfl / frequency if frequency else inf, longest)
-
-    def _frequency(self, blocks: Array) -> float:
-        """The most elements that a velocity crosses in unit time."""
-        parts = zip(self._equations.layout.fields(blocks), self._crossings, strict=False)
-        crossed = sum(np.abs(field.on_grid(self._centres)) * scale for field, scale in parts)
-        return self._equations.space.comm.max(float(np.max(crossed)))
+        return min(step, longest)

@@ -7,7 +7,7 @@ from math import inf, prod
 import numpy as np
 
 from parales.arrays import Array
-from parales.assembled.newton import Goal, Outcome, Stage
+from parales.assembled.newton import Goal, NonlinearSystem, Outcome
 from parales.assembled.solver import AssembledSolver
 from parales.assembled.step_size import StepSize
 from parales.case import Case
@@ -41,36 +41,38 @@ class UnsteadySolver(AssembledSolver):
         return state
 
     def stable_step(self) -> float:
-        return self._step_size.limit(self.blocks, self._rate)
+        return self._step_size.limit(self.diagnosis.rates, self._rate)
 
     def advance(self, time: float) -> None:
         alpha_m, alpha_f, gamma = weights(self.case.time.rho_infinity)
         now, dt, problem = self.blocks, time - self.time, self.problem
-        boundary = problem.equations.boundary
+        equations, boundary = problem.equations, problem.equations.boundary
         fixed = (1 - alpha_f) * boundary.at(self.time) + alpha_f * boundary.at(time)
-        inertia = alpha_m / (alpha_f * gamma * dt)
-        anchor = now + (alpha_m / gamma - 1) / inertia * self._rate
-        stage = self._solve(Stage(self.time + alpha_f * dt, fixed, inertia, anchor), time)
+        shift = alpha_m / (alpha_f * gamma * dt)
+        history = now + (alpha_m / gamma - 1) / shift * self._rate
+        before, after = (equations.flow_rate(end) for end in (self.time, time))
+        if before is not None and after is not None:
+            equations.constraint.flow_rate = before + alpha_f * (after - before)
+        stage = self._solve(NonlinearSystem(self.time + alpha_f * dt, fixed, shift, history), time)
         later = now + (stage - now) / alpha_f
+        equations.constraint.flow_rate = after
         problem.projection.clean(later)
         self._rate += ((later - now) / dt - self._rate) / gamma
         self.step += 1
         self.move_to(later, time)
 
-    def _solve(self, system: Stage, end: float) -> Array:
+    def _solve(self, system: NonlinearSystem, end: float) -> Array:
         problem, solver = self.problem, self.case.solver
         newton, equations = problem.newton, problem.equations
         # Measured against the acceleration, which neither a pressure nor a mean flow can swamp.
-        size = newton.norm(
-            problem.layout.collect(equations.integrate(equations.terms.mass, self._rate))
-        )
+        size = newton.norm(problem.layout.collect(equations.integrate(equations.mass, self._rate)))
         goal = Goal(size, solver.tolerance, solver.max_iterations)
-        outcome = newton.solve(system, self._predicted(system.time), goal, careful=False)
+        outcome = newton.solve(system, self._predicted(system.time), goal, line_search=False)
         if not outcome.converged:
             present = np.concatenate(
                 [problem.layout.unknowns(self.blocks), self.balance.multipliers]
             )
-            outcome = newton.solve(system, present, goal, careful=True)
+            outcome = newton.solve(system, present, goal, line_search=True)
         if not outcome.converged:
             raise SolverError(self._explanation(outcome, end))
         self._past.append((system.time, outcome.solution))

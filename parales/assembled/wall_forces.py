@@ -1,14 +1,20 @@
 """The force and torque that the fluid exerts on each wall, from the consistent flux."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array
 from parales.assembled.balance import Balance
-from parales.assembled.equations import Equations
+from parales.assembled.equations import AssembledEquations
 from parales.case.boundary import End, ends_of
+from parales.forms import Expression, Form, Operator, Place, Point, dot
+from parales.terms.nitsche import face_rule, traction
+from parales.terms.outflow import kinetic_head
+from parales.terms.term import faces_of_kind
 
 
 class WallForces:
@@ -18,8 +24,16 @@ class WallForces:
     the residual at the coefficients that it fixes. So the forces balance the momentum exactly.
     """
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: AssembledEquations) -> None:
         self._equations, case = equations, equations.case
+        domain, held = equations.domain, faces_of_kind(case, "wall", "inflow")
+
+        def on(face: Any, integrand: Callable[[Any, Point], Expression]) -> Operator:
+            form = Form(partial(integrand, face), Place(*face.end), face_rule(case, face))
+            return Operator(domain, [form])
+
+        self._shear = {f.end: on(f, lambda f, p: -dot(traction(case, f, p), p.v)) for f in held}
+        self._head = {f.end: on(f, lambda _, p: kinetic_head(p) * dot(p.n, p.v)) for f in held}
         self._motions = {end: self._motions_of(end) for end in ends_of(case, "wall")}
 
     def _motions_of(self, end: End) -> tuple[Array, Array, dict[str, Array]]:
@@ -51,16 +65,15 @@ class WallForces:
         """`shear_only` is for a box: the forces along each wall. Collective."""
         if not self._motions:
             return {}
-        equations, terms = self._equations, self._equations.terms
-        weak = shear_only and not equations.case.has_strong_walls
-        reactions = equations.layout.zeros() if weak else balance.reactions
+        equations, reactions = self._equations, balance.reactions
         if equations.case.has_strong_walls:  # or a corner would take its neighbour's shear too
-            shears = [term for terms in terms.shear.values() for term in terms]
-            reactions = equations.integrate(shears, blocks, into=reactions.copy())
+            reactions = reactions + sum(
+                equations.integrate(s, blocks) for s in self._shear.values()
+            )
         forces: dict[str, float] = {}
         for end, (places, fixed, motions) in self._motions.items():
-            flux = equations.integrate(terms.shear[end], blocks)
-            equations.integrate(terms.face_head[end], blocks, -1.0, flux)  # P less p
+            flux = equations.integrate(self._shear[end], blocks)
+            equations.integrate(self._head[end], blocks, -1.0, flux)  # P less p
             on_wall = flux.ravel()[places] - fixed * reactions.ravel()[places]
             across = (f"force_{'xyz'[end[0]]}_", "torque_") if shear_only else ()
             forces |= {
@@ -68,7 +81,5 @@ class WallForces:
                 for column, motion in motions.items()
                 if not column.startswith(across)
             }
-        # By component and then by face, like the other route's columns.
-        forces = dict(sorted(forces.items(), key=lambda entry: entry[0].rsplit("_", 2)[0]))
         totals = equations.space.comm.sum(np.array(list(forces.values())))
         return dict(zip(forces, totals.tolist(), strict=True))

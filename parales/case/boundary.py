@@ -1,15 +1,14 @@
 """[boundary]: what holds on each face of the box."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
 
-from parales.case import values
+from parales import values
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
+from parales.case.section import Section, read_term_keys, term_keys
+from parales.case_view import CaseView
 from parales.formula.formula import Formula
-
-if TYPE_CHECKING:
-    from parales.case.case import Case
+from parales.terms.term import Scope, faces_of_kind
 
 End = tuple[int, int]  # an axis, and a side of it
 
@@ -18,14 +17,18 @@ OPEN = ("inflow", "outflow")
 #: Those that give the whole velocity, and those that give at least its normal part.
 PRESCRIBED = ("wall", "inflow")
 CLOSED = ("slip", *PRESCRIBED)
-FACE_KEYS = ("kind", "velocity")
 _SIDES = ("min", "max")
 
 
-class Face(NamedTuple):
-    name: str
+class Face(Section):
+    """It has a `name` too, such as "x_min"."""
+
     kind: str
     velocity: tuple[Formula, ...]
+
+    @property
+    def end(self) -> End:
+        return "xyz".index(self.name[0]), _SIDES.index(self.name[2:])
 
 
 def face_name(axis: int, side: int) -> str:
@@ -44,19 +47,18 @@ def faces_of(mesh: Mesh) -> Iterator[tuple[int, int, str]]:
             yield axis, side, face_name(axis, side)
 
 
-def ends_of(case: "Case", *kinds: str) -> list[End]:
+def ends_of(case: CaseView, *kinds: str) -> list[End]:
     """The axis and side of every face of the given kinds."""
-    faces = faces_of(case.mesh)
-    return [(axis, side) for axis, side, name in faces if case.boundary[name].kind in kinds]
+    return [face.end for face in faces_of_kind(case, *kinds)]
 
 
-def read_boundary(keys: Keys, mesh: Mesh) -> dict[str, Face]:
+def read_boundary(keys: Keys, mesh: Mesh, scope: Scope) -> dict[str, Face]:
     faces = {}
     for axis in mesh.axes:
-        both = _read_face(keys, axis, mesh, None) if axis in keys else None
+        both = _read_face(keys, axis, scope, None) if axis in keys else None
         for name in (f"{axis}_{side}" for side in _SIDES):
             if name in keys:
-                faces[name] = _read_face(keys, name, mesh, both)
+                faces[name] = _read_face(keys, name, scope, both)
             elif both:
                 faces[name] = both._replace(name=name)
             else:
@@ -71,21 +73,23 @@ def read_boundary(keys: Keys, mesh: Mesh) -> dict[str, Face]:
     return faces
 
 
-def _read_face(keys: Keys, name: str, mesh: Mesh, both_ends: Face | None) -> Face:
-    dimension = len(mesh.box)
+def _read_face(keys: Keys, name: str, scope: Scope, both_ends: Face | None) -> Face:
+    dimension = scope.dimension
     at_rest = (Formula(0),) * dimension
     if isinstance(keys.given[name], Mapping):
-        table = keys.table(name, FACE_KEYS)
+        table = keys.table(name, Face.keys_in("boundary.FACE"))
         if both_ends:
             kind = table.read("kind", values.choice(*KINDS), both_ends.kind)
         else:
             kind = table.read("kind", values.choice(*KINDS), example='"wall"')
-        velocity = table.optional("velocity", values.vector(mesh.variables, dimension))
+        velocity = table.optional("velocity", values.vector(scope.variables, dimension))
+        others = read_term_keys(table, "boundary.FACE", scope)
     else:
         kind, velocity = keys.read(name, values.choice(*KINDS)), None
+        others = dict.fromkeys(term_keys("boundary.FACE"))
     if kind == "inflow" and velocity is None:
         example = f'{{ kind = "inflow", velocity = {[1, 0, 0][:dimension]} }}'
         raise keys.error(name, f"an inflow needs a velocity, as in {example}.")
     if kind not in ("wall", "inflow") and velocity not in (None, at_rest):
         raise keys.error(f"{name}.velocity", f"a {kind} face takes none; a wall or an inflow does.")
-    return Face(name, kind, velocity or at_rest)
+    return Face(name=name, kind=kind, velocity=velocity or at_rest, **others)

@@ -15,12 +15,13 @@ from parales.case.manufactured import manufactured_force
 from parales.case.mesh import Mesh, read_mesh
 from parales.case.parameters import read_parameters, refuse_unused_overrides
 from parales.case.scalars import read_scalars
-from parales.case.schema import SECTIONS
+from parales.case.schema import SECTIONS, all_keys
 from parales.case.source import Source, find, parse_toml
-from parales.case.values import is_word
 from parales.case.writing import differences, keys_where, to_toml
 from parales.formula.callables import FROM_ITS_SCRIPT, is_mark
 from parales.formula.formula import Formula
+from parales.terms.term import Scope
+from parales.values import is_word
 
 _PHYSICS = ("mesh", "fluid", "boundary", "initial", "scalars", "method")
 
@@ -35,16 +36,20 @@ class Case:
         """Use `Case.load`."""
         self._source, self.name = source, source.name
         parameters: dict[str, float] = {}
-        keys = Keys(source.tables, SECTIONS, source, parameters)
+        keys = Keys(source.tables, SECTIONS, source, parameters, all_keys)
         read_parameters(keys.table("parameters", None), into=parameters)
         self.parameters: Mapping[str, float] = parameters
         self.mesh = mesh = read_mesh(keys.table("mesh", Mesh._fields))
-        self.fluid = flow.read_fluid(keys.table("fluid", flow.Fluid._fields), mesh)
-        self.boundary = read_boundary(keys.table("boundary", face_keys(mesh.axes)), mesh)
+        scalars = keys.table("scalars", None)
+        scope = Scope(len(mesh.box), mesh.variables, (*"uvw"[: len(mesh.box)], *scalars.given))
+        self.fluid = flow.read_fluid(keys.table("fluid", flow.Fluid.keys_in("fluid")), scope)
+        self.boundary = read_boundary(keys.table("boundary", face_keys(mesh.axes)), mesh, scope)
         self.initial = flow.read_initial(keys.table("initial", flow.Initial._fields), mesh)
-        self.scalars = read_scalars(keys.table("scalars", None), mesh, self.boundary)
-        self.method = numerics.read_method(keys.table("method", numerics.Method._fields))
-        self.solver = numerics.read_solver(keys.table("solver", numerics.Solver._fields))
+        self.scalars = read_scalars(scalars, mesh, self.boundary, scope)
+        self.method = numerics.read_method(
+            keys.table("method", numerics.Method.keys_in("method")), scope
+        )
+        self.solver = numerics.read_solver(keys.table("solver", numerics.SolverSettings._fields))
         time = keys.table("time", numerics.Time._fields)
         #: "matrix-free" or "petsc".
         self.backend = self._choose_backend(steady=is_word(time.given.get("scheme"), "steady"))
@@ -148,7 +153,7 @@ class Case:
     def force(self) -> tuple[Formula, ...]:
         """The body force, derived from [exact] if it is "manufactured"."""
         if self.fluid.force != "manufactured":
-            return self.fluid.force
+            return tuple(self.fluid.force)
         assert self.exact is not None
         return manufactured_force(self.exact.velocity, self.exact.pressure, self.viscosity)
 

@@ -1,25 +1,21 @@
 """Refusals that need more than one key to see."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
 from parales.case.sampling import sampled_problems
 from parales.case.source import Source
+from parales.case_view import CaseView
+from parales.terms import TERMS
+from parales.terms.term import Problems
 
-if TYPE_CHECKING:
-    from parales.case.case import Case
-
-Problems = Iterator[tuple[str, str]]  # a key, and what is wrong with it
 _MOST_STEPS = 1e10
 
 
-def check(case: "Case", source: Source) -> None:
-    for problems in (_route, _time, _driving, _probes, sampled_problems):
+def check(case: CaseView, source: Source) -> None:
+    for problems in (_route, _time, _terms, _probes, sampled_problems):
         for key, problem in problems(case):
             raise source.error(key, problem)
 
 
-def _route(case: "Case") -> Problems:
+def _route(case: CaseView) -> Problems:
     needs_petsc = {
         'time.scheme = "steady"': case.time.scheme == "steady",
         "mesh.map": case.mesh.map is not None,
@@ -37,7 +33,7 @@ def _route(case: "Case") -> Problems:
         yield "solver.precision", f'{route} works in "double" only.'
 
 
-def _time(case: "Case") -> Problems:
+def _time(case: CaseView) -> Problems:
     time = case.time
     if time.scheme == "steady":
         if case.viscosity == 0:
@@ -50,20 +46,13 @@ def _time(case: "Case") -> Problems:
             yield key, f"it would take over {_MOST_STEPS:g} steps to reach time.end. Raise it."
 
 
-def _driving(case: "Case") -> Problems:
-    fluid = case.fluid
-    if fluid.force == "manufactured" and case.exact is None:
-        yield (
-            "fluid.force",
-            '"manufactured" is derived from exact.velocity. Add an [exact] section.',
-        )
-    if fluid.bulk_velocity is not None and not case.periodic[0]:
-        yield "fluid.bulk_velocity", 'drives a flow along x, so it needs boundary.x = "periodic".'
-    if fluid.forcing and not all(case.periodic):
-        yield "fluid.forcing", "acts on Fourier modes, so every axis must be periodic."
+def _terms(case: CaseView) -> Problems:
+    for term in TERMS:
+        if term.applies(case):
+            yield from term.problems(case)
 
 
-def _probes(case: "Case") -> Problems:
+def _probes(case: CaseView) -> Problems:
     if case.mesh.map:  # the geometry finds its own probes
         return
     for number, point in enumerate(case.output.probes):

@@ -1,32 +1,26 @@
 """[fluid], [initial] and [exact]: the fluid, what drives it, and the velocity it starts from."""
 
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from parales import values
 from parales.arrays import Array
-from parales.case import values
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
+from parales.case.section import Section, read_term_keys
 from parales.errors import InputError
 from parales.formula.callables import is_mark
 from parales.formula.formula import Formula
+from parales.terms.term import Scope
 
 _MOST_ROWS = 10_000  # of a spectrum, which has to fit in case.toml
 
 
-class Forcing(NamedTuple):
-    power: float
-    wavenumber: float
-
-
-class Fluid(NamedTuple):
+class Fluid(Section):
     reynolds: float | None
     viscosity: float
-    force: tuple[Formula, ...] | Literal["manufactured"]
-    bulk_velocity: float | None
-    forcing: Forcing | None
 
 
 class Random(NamedTuple):
@@ -52,32 +46,13 @@ class Exact(NamedTuple):
     pressure: Formula | None
 
 
-def read_fluid(keys: Keys, mesh: Mesh) -> Fluid:
-    dimension = len(mesh.box)
+def read_fluid(keys: Keys, scope: Scope) -> Fluid:
     if keys.one_of("reynolds", "viscosity") == "reynolds":
         reynolds = keys.read("reynolds", values.number(above=0, least=1e-100))
         viscosity = 1 / reynolds
     else:
         reynolds, viscosity = None, keys.read("viscosity", values.not_negative)
-
-    force: tuple[Formula, ...] | Literal["manufactured"]
-    if isinstance(keys.given.get("force"), str) and not is_mark(keys.given["force"]):
-        if not values.is_word(keys.given["force"], "manufactured"):
-            raise keys.error("force", f'needs a list of {dimension} components, or "manufactured".')
-        force = keys.written["force"] = "manufactured"
-    else:
-        variables = (*mesh.variables, *"uvw"[:dimension])
-        force = keys.read("force", values.vector(variables, dimension), [0] * dimension)
-
-    bulk_velocity = keys.optional("bulk_velocity", values.real)
-    forcing = None
-    if "forcing" in keys:
-        table = keys.table("forcing", Forcing._fields)
-        forcing = Forcing(
-            power=table.read("power", values.not_negative, example="0.1"),
-            wavenumber=table.read("wavenumber", values.positive, 2.5),
-        )
-    return Fluid(reynolds, viscosity, force, bulk_velocity, forcing)
+    return Fluid(reynolds=reynolds, viscosity=viscosity, **read_term_keys(keys, "fluid", scope))
 
 
 def read_initial(keys: Keys, mesh: Mesh) -> Initial:

@@ -1,24 +1,27 @@
 """Reading one table of a case key by key, while noting it down as `case.toml` will hold it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from parales.case.source import Source, fold
-from parales.case.values import Parameters, Reader, is_list
 from parales.errors import InputError
 from parales.formula.callables import is_mark
 from parales.formula.formula import Formula
 from parales.readers.text import nearest, quoted
+from parales.values import Parameters, Reader, is_list
 
 T = TypeVar("T")
 REQUIRED: Any = object()
 
 
 class Keys:
-    """A table whose keys, in any letter case, must be among `known`. None allows any names."""
+    """A table whose keys, in any letter case, must be among `known`. None allows any names.
+
+    `everywhere` lists the keys of all tables, to point out one that is in the wrong table.
+    """
 
     def __init__(
         self,
@@ -26,9 +29,11 @@ class Keys:
         known: Sequence[str] | None,
         source: Source,
         parameters: Parameters,
+        everywhere: Callable[[], Iterable[str]],
         path: str = "",
     ) -> None:
         self.source, self.parameters, self._path = source, parameters, path
+        self._everywhere = everywhere
         #: What has been read, with defaults, in values that TOML can hold.
         self.written: dict[str, Any] = {}
         self.given: dict[str, Any] = {}
@@ -46,9 +51,7 @@ class Keys:
                 self.given[name] = value
 
     def _unknown(self, name: str, known: Sequence[str]) -> str:
-        from parales.case.schema import all_keys
-
-        elsewhere = [key for key in all_keys() if key.rpartition(".")[2] == name]
+        elsewhere = [key for key in self._everywhere() if key.rpartition(".")[2] == name]
         match = nearest(name, list(known))
         if len(elsewhere) == 1 and elsewhere[0] != self._dotted(name):
             return f"there is no such key here. Did you mean {elsewhere[0]}?"
@@ -89,7 +92,9 @@ class Keys:
 
     def table(self, name: str, known: Sequence[str] | None) -> "Keys":
         given = self.given.get(name, {})
-        table = Keys(given, known, self.source, self.parameters, self._dotted(name))
+        table = Keys(
+            given, known, self.source, self.parameters, self._everywhere, self._dotted(name)
+        )
         self.written[name] = table.written
         return table
 

@@ -5,9 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from parales import limits
+from parales import limits, values
 from parales.arrays import Array
-from parales.case import values
 from parales.case.keys import Keys
 from parales.errors import InputError
 from parales.formula.formula import Formula

@@ -2,16 +2,16 @@
 
 from typing import Literal, NamedTuple
 
-from parales.case import values
+from parales import values
 from parales.case.keys import Keys
+from parales.case.section import Section, read_term_keys
+from parales.terms.term import Scope
 
 SCHEMES = ("auto", "rk4", "generalized-alpha", "steady")
 
 
-class Method(NamedTuple):
-    delta: float
+class Method(Section):
     quadrature: str
-    walls: str
 
 
 class Time(NamedTuple):
@@ -24,7 +24,7 @@ class Time(NamedTuple):
     implicit: bool | Literal["auto"]
 
 
-class Solver(NamedTuple):
+class SolverSettings(NamedTuple):
     backend: str
     method: str
     tolerance: float
@@ -32,12 +32,9 @@ class Solver(NamedTuple):
     precision: str
 
 
-def read_method(keys: Keys) -> Method:
-    return Method(
-        delta=keys.read("delta", values.not_negative, 1.0),
-        quadrature=keys.read("quadrature", values.choice("reduced", "exact"), "reduced"),
-        walls=keys.read("walls", values.choice("nitsche", "strong"), "nitsche"),
-    )
+def read_method(keys: Keys, scope: Scope) -> Method:
+    quadrature = keys.read("quadrature", values.choice("reduced", "exact"), "reduced")
+    return Method(quadrature=quadrature, **read_term_keys(keys, "method", scope))
 
 
 def read_time(keys: Keys, on_petsc: bool) -> Time:
@@ -58,9 +55,9 @@ def read_time(keys: Keys, on_petsc: bool) -> Time:
     )
 
 
-def read_solver(keys: Keys) -> Solver:
+def read_solver(keys: Keys) -> SolverSettings:
     methods = values.choice("fieldsplit", "iterated-penalty", "direct")
-    return Solver(
+    return SolverSettings(
         backend=keys.read("backend", values.choice("auto", "matrix-free", "petsc"), "auto"),
         method=keys.read("method", methods, "fieldsplit"),
         tolerance=keys.read("tolerance", values.number(above=0, most=0.5), 1e-8),

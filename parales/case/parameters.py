@@ -2,9 +2,9 @@
 
 from parales import limits
 from parales.case.keys import Keys
-from parales.case.values import real
 from parales.formula.syntax import RESERVED, names_in
 from parales.readers.text import nearest
+from parales.values import real
 
 
 def read_parameters(keys: Keys, into: dict[str, float]) -> None:

@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from parales import limits
-from parales.case import values
+from parales import limits, values
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
 

@@ -1,30 +1,28 @@
 """Trying every formula and callable on a sample of the domain, before the first step."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from parales.arrays import Array
 from parales.case.boundary import faces_of
 from parales.case.mesh import BOX_AXES
+from parales.case_view import CaseView
 from parales.errors import InputError
 from parales.formula.callables import Call
 from parales.formula.formula import Formula, tree_of
 from parales.formula.poles import find_pole
 from parales.formula.tree import walk
+from parales.terms.term import Problems
 
-if TYPE_CHECKING:
-    from parales.case.case import Case
-
-Problems = Iterator[tuple[str, str]]
 Sample = dict[str, Any]
 _POINTS = {2: 121, 3: 25}  # along an axis: the ends, halves, thirds and quarters are among them
 _VELOCITY = {"u": 0.3, "v": 0.2, "w": 0.1}
 _ROUND_OFF = 1e-9
 
 
-def sampled_problems(case: "Case") -> Problems:
+def sampled_problems(case: CaseView) -> Problems:
     yield from _gradings(case)
     if case.initial.random and (spectrum := case.initial.random.spectrum):
         yield from _spectrum(case, spectrum)
@@ -35,18 +33,29 @@ def sampled_problems(case: "Case") -> Problems:
     inside = _sample(case)
     at_start = inside | {"t": 0.0}
     yield from _not_finite("initial.velocity", case.initial.velocity, at_start)
+    for name, scalar in case.scalars.items():
+        yield from _not_finite(f"scalars.{name}.initial", [scalar.initial], at_start)
+    with_fields = inside | _VELOCITY | _typical_scalars(case, at_start)
     if case.fluid.force != "manufactured":
-        yield from _not_finite("fluid.force", case.fluid.force, inside | _VELOCITY)
+        yield from _not_finite("fluid.force", case.fluid.force, with_fields)
+    if isinstance(case.fluid.bulk_velocity, Formula):
+        yield from _not_finite("fluid.bulk_velocity", [case.fluid.bulk_velocity], inside)
     if case.exact:
         yield from _not_finite("exact.velocity", case.exact.velocity, inside)
         yield from _not_finite("exact.pressure", filter(None, [case.exact.pressure]), inside)
     for name, scalar in case.scalars.items():
-        yield from _not_finite(f"scalars.{name}.initial", [scalar.initial], at_start)
-        yield from _not_finite(f"scalars.{name}.source", [scalar.source], inside)
+        yield from _not_finite(f"scalars.{name}.source", [scalar.source], with_fields)
     yield from _faces(case)
 
 
-def _faces(case: "Case") -> Problems:
+def _typical_scalars(case: CaseView, at_start: Sample) -> Sample:
+    """Each scalar's initial values, to try the formulas that use it."""
+    return {
+        n: 1.0 if _is_lost(s.initial) else s.initial(**at_start) for n, s in case.scalars.items()
+    }
+
+
+def _faces(case: CaseView) -> Problems:
     for axis, side, name in faces_of(case.mesh):
         face = case.face(axis, side)
         if face.kind == "periodic":
@@ -62,7 +71,9 @@ def _faces(case: "Case") -> Problems:
             yield from _not_finite(f"scalars.{title}.boundary.{name}", [formula], sample)
 
 
-def _box_sample(case: "Case", names: Iterable[str], face: tuple[int, int] | None = None) -> Sample:
+def _box_sample(
+    case: CaseView, names: Iterable[str], face: tuple[int, int] | None = None
+) -> Sample:
     lines = [np.linspace(low, high, _POINTS[case.dimension]) for low, high in case.box]
     if face:
         axis, side = face
@@ -70,7 +81,7 @@ def _box_sample(case: "Case", names: Iterable[str], face: tuple[int, int] | None
     return dict(zip(names, np.meshgrid(*lines, indexing="ij", sparse=True), strict=False))
 
 
-def _sample(case: "Case", face: tuple[int, int] | None = None) -> Sample:
+def _sample(case: CaseView, face: tuple[int, int] | None = None) -> Sample:
     """Physical points in the domain or on a face, and as "t" the times to try there."""
     sample = _box_sample(case, BOX_AXES if case.mesh.map else case.mesh.axes, face)
     if case.mesh.map:
@@ -128,7 +139,7 @@ def _place(word: str, formula: Formula, sample: Sample, where: Array) -> str:
     return f" {word} {', '.join(values)}" if names else ""
 
 
-def _gradings(case: "Case") -> Problems:
+def _gradings(case: CaseView) -> Problems:
     for axis, name in enumerate(case.mesh.axes):
         grading, key = case.mesh.grading.get(name), f"mesh.grading.{name}"
         if grading is None or _is_lost(grading):
@@ -147,7 +158,7 @@ def _gradings(case: "Case") -> Problems:
             yield key, f"must rise all the way, but leaves element {widths.argmin()} no width."
 
 
-def _spectrum(case: "Case", spectrum: Formula) -> Problems:
+def _spectrum(case: CaseView, spectrum: Formula) -> Problems:
     lengths = np.diff(case.box).ravel()
     lowest, highest = np.pi / lengths.max(), np.pi * (case.elements / lengths).max()
     sample = {"k": np.geomspace(lowest, max(lowest, highest), 200)}

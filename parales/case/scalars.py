@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from parales import limits
-from parales.case import values
+from parales import limits, values
 from parales.case.boundary import Face, face_keys, face_name, faces_of
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
+from parales.case.section import Section, read_term_keys
 from parales.formula.formula import Formula
+from parales.terms.term import Scope
 
 CONDITIONS = ("value", "flux")
 _TAKEN = ("u", "v", "w", "p", "x", "y", "z", "t", "time", "probe")
@@ -19,11 +20,9 @@ class ScalarFace(NamedTuple):
     formula: Formula
 
 
-class Scalar(NamedTuple):
+class Scalar(Section):
     diffusivity: float
     initial: Formula
-    source: Formula
-    buoyancy: tuple[float, ...]
     boundary: Mapping[str, ScalarFace]
 
     def face(self, axis: int, side: int) -> ScalarFace:
@@ -31,7 +30,9 @@ class Scalar(NamedTuple):
         return self.boundary[face_name(axis, side)]
 
 
-def read_scalars(keys: Keys, mesh: Mesh, faces: Mapping[str, Face]) -> dict[str, Scalar]:
+def read_scalars(
+    keys: Keys, mesh: Mesh, faces: Mapping[str, Face], scope: Scope
+) -> dict[str, Scalar]:
     if len(keys.given) > limits.SCALARS:
         raise keys.error("", f"has more than the limit of {limits.SCALARS} scalars.")
     for name in keys.given:
@@ -42,18 +43,16 @@ def read_scalars(keys: Keys, mesh: Mesh, faces: Mapping[str, Face]) -> dict[str,
                 "and the ending _rate.",
             )
     return {
-        name: _read_scalar(keys.table(name, Scalar._fields), mesh, faces) for name in keys.given
+        name: _read_scalar(keys.table(name, Scalar.keys_in("scalars.NAME")), mesh, faces, scope)
+        for name in keys.given
     }
 
 
-def _read_scalar(keys: Keys, mesh: Mesh, faces: Mapping[str, Face]) -> Scalar:
-    dimension = len(mesh.box)
-    constant_vector = values.several(values.real, "components", dimension, dimension)
+def _read_scalar(keys: Keys, mesh: Mesh, faces: Mapping[str, Face], scope: Scope) -> Scalar:
     return Scalar(
         diffusivity=keys.read("diffusivity", values.not_negative, example="1e-3"),
         initial=keys.read("initial", values.formula(mesh.variables), 0),
-        source=keys.read("source", values.formula(mesh.variables), 0),
-        buoyancy=keys.read("buoyancy", constant_vector, [0] * dimension),
+        **read_term_keys(keys, "scalars.NAME", scope),
         boundary=_read_boundary(keys.table("boundary", face_keys(mesh.axes)), mesh, faces),
     )
 

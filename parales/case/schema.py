@@ -1,13 +1,14 @@
-"""Every section and key of a case. A section's keys are the fields of its tuple."""
+"""Every section and key of a case. A section has its own keys, and those of the terms."""
 
 from collections.abc import Iterator
 
-from parales.case.boundary import FACE_KEYS
-from parales.case.flow import RANDOM_KEYS, Exact, Fluid, Forcing, Initial
+from parales.case.boundary import Face
+from parales.case.flow import RANDOM_KEYS, Exact, Fluid, Initial
 from parales.case.mesh import Mesh
-from parales.case.numerics import Method, Solver, Time
+from parales.case.numerics import Method, SolverSettings, Time
 from parales.case.recording import Output, PlaneOutput, ProfileOutput, Statistics
 from parales.case.scalars import CONDITIONS, Scalar
+from parales.terms import TERMS
 
 #: In the order of case.toml.
 SECTIONS = (
@@ -29,16 +30,15 @@ SECTIONS = (
 TABLES: dict[str, tuple[str, ...]] = {
     "parameters": ("NAME",),
     "mesh": Mesh._fields,
-    "fluid": Fluid._fields,
-    "fluid.forcing": Forcing._fields,
-    "boundary.FACE": FACE_KEYS,
+    "fluid": Fluid.keys_in("fluid"),
+    "boundary.FACE": Face.keys_in("boundary.FACE"),
     "initial": Initial._fields,
     "initial.random": RANDOM_KEYS,
-    "scalars.NAME": tuple(name for name in Scalar._fields if name != "boundary"),
+    "scalars.NAME": tuple(name for name in Scalar.keys_in("scalars.NAME") if name != "boundary"),
     "scalars.NAME.boundary.FACE": CONDITIONS,
-    "method": Method._fields,
+    "method": Method.keys_in("method"),
     "time": Time._fields,
-    "solver": Solver._fields,
+    "solver": SolverSettings._fields,
     "output": Output._fields,
     "output.planes.NAME": PlaneOutput._fields,
     "output.profiles": ProfileOutput._fields,
@@ -49,6 +49,7 @@ TABLES: dict[str, tuple[str, ...]] = {
 
 def all_keys() -> Iterator[str]:
     """The dotted name of every key that holds a value."""
-    for table, names in TABLES.items():
-        keys = (f"{table}.{name}" for name in names)
-        yield from (key for key in keys if key not in TABLES and f"{key}.NAME" not in TABLES)
+    keys = [f"{table}.{name}" for table, names in TABLES.items() for name in names]
+    keys += [key for term in TERMS for key in term.keys]
+    tables = {key[:end] for key in keys for end, letter in enumerate(key) if letter == "."}
+    yield from dict.fromkeys(key for key in keys if key not in tables)

@@ -29,24 +29,24 @@ def check(
     loaded = load_case(case, settings)
     loaded.require_callables()
     rows = {**_layout(loaded, ranks), **_cost(loaded, ranks)}
-    _admit(loaded)
+    _validate(loaded)
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")
 
 
-def _admit(case: Case) -> None:
+def _validate(case: Case) -> None:
     """The refusals that a run makes only once it has its mesh."""
     if case.backend == "petsc":
-        from parales.assembled import admit
+        from parales.assembled import validate
 
-        admit(case)
+        validate(case)
     elif ends_of(case, "inflow"):
         from parales.space import space_of
         from parales.space.geometry import Geometry
-        from parales.terms.inflow import Inflow
+        from parales.terms.inflow import NormalInflow
 
-        Inflow(case, Geometry(space_of(case, Communicator()).axes, None)).traces(0.0)
+        NormalInflow(case, Geometry(space_of(case, Communicator()).axes, None)).traces(0.0)
 
 
 def _layout(case: Case, ranks: int) -> dict[str, str]:

@@ -1,32 +1,54 @@
-"""The integrals (u₀, v) from which a run on a box is started."""
+"""The integrals (u₀, v) from which a run is started, on either route."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
 
 from parales.case import Case
-from parales.space import Field, Quadrature, Space
+from parales.forms import Domain, Expression, Form, Point, dot
+from parales.forms.loads import add_data
+from parales.forms.operator import outputs_of
+from parales.space import Field
 from parales.space.transfer import loads_from
-from parales.splines import points_per_element
-from parales.stepping.solver import VELOCITY_NAMES, State
+from parales.stepping.solver import State
 
-Project = Callable[[Sequence[Field]], tuple[Field, ...]]
+Project = Callable[[Sequence[Field]], Sequence[Field]]
+
+
+def formula_loads(
+    case: Case, domain: Domain, time: float, omit: Collection[str] = ()
+) -> list[Field]:
+    """This rank's integrals of each unknown's initial formula; zero for those in `omit`."""
+    formulas = [*case.initial.velocity, *(scalar.initial for scalar in case.scalars.values())]
+
+    def tested(p: Point) -> Expression:
+        given = [
+            0 if n in omit else p.value(f) for n, f in zip(domain.names, formulas, strict=True)
+        ]
+        return dot(given, [*p.v, *p.tests.values()])
+
+    domain.time.value = time
+    blocks = np.zeros((len(formulas), *domain.space.extent))
+    for place, rule, data in outputs_of(domain, [Form(tested, rule="exact")]):
+        add_data(domain, place, rule, data, blocks)
+    return domain.fields(blocks)
 
 
 def starting_loads(
-    case: Case, space: Space, loads: Sequence[Field], project: Project, state: State | None
-) -> None:
-    """Add this rank's integrals for the velocity, then for each scalar. Collective.
+    case: Case, domain: Domain, project: Project, state: State | None
+) -> list[Field]:
+    """This rank's integrals for each unknown. Collective.
 
-    A field of `state`, on whatever mesh, takes the place of the case's own.
+    A field of `state`, on whatever mesh, takes the place of the case's own. It is tested in the
+    box, whatever the map.
     """
-    formulas = dict(zip(VELOCITY_NAMES, case.initial.velocity, strict=False))
-    formulas |= {name: scalar.initial for name, scalar in case.scalars.items()}
-    rule = Quadrature(space, points_per_element(space.degree, "exact"))
-    for (name, formula), load in zip(formulas.items(), loads, strict=True):
-        if state and name in state.fields:
-            loads_from(state.fields[name], load)
-        elif not formula.is_zero:
-            rule.add_loads([formula], [load], state.time if state else 0.0)
+    given = state.fields if state else {}
+    loads = formula_loads(case, domain, state.time if state else 0.0, omit=given)
+    for name, load in zip(domain.names, loads, strict=True):
+        if name in given:
+            loads_from(given[name], load)
     if state is None and (case.initial.random or case.initial.array is not None):
         from parales.initial.sampled import add_loads
 
-        add_loads(case, space, loads, project)
+        add_loads(case, domain.space, loads, project)
+    return loads

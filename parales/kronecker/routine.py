@@ -10,7 +10,17 @@ from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
 
 #: What a profile tells apart.
-KERNELS = ("nonlinear", "viscous", "mass", "update", "poisson", "gradient", "measure", "exchange")
+KERNELS = (
+    "nonlinear",
+    "viscous",
+    "mass",
+    "update",
+    "poisson",
+    "gradient",
+    "measure",
+    "exchange",
+    "pointwise",
+)
 _LABELS = {name: number for number, name in enumerate(KERNELS)}
 
 
@@ -20,6 +30,7 @@ class Routine:
     def __init__(self, layout: PaddedLayout) -> None:
         self._layout = layout
         self._steps: list[Tape | Callable[[], None]] = []
+        self._labels: dict[int, int] = {}  # of the steps that are not tapes
         self._sums: dict[tuple[int, tuple[float, ...]], Program] = {}
         self._new_tape()
 
@@ -50,9 +61,14 @@ class Routine:
     def copy(self, kernel: str, target: Array, source: Array) -> None:
         self.sum(kernel, target, (1.0, source))
 
-    def exchange(self, call: Callable[[], None]) -> None:
+    def call(self, kernel: str, call: Callable[[], None]) -> None:
+        """Record a call that no tape can hold."""
+        self._labels[id(call)] = _LABELS[kernel]
         self._steps.append(call)
         self._new_tape()
+
+    def exchange(self, call: Callable[[], None]) -> None:
+        self.call("exchange", call)
 
     def __call__(self) -> None:
         for step in self._steps:
@@ -67,7 +83,7 @@ class Routine:
             else:
                 start = perf_counter()
                 step()
-                seconds[_LABELS["exchange"]] += perf_counter() - start
+                seconds[self._labels[id(step)]] += perf_counter() - start
         return dict(zip(KERNELS, seconds.tolist(), strict=True))
 
 

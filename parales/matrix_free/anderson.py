@@ -7,8 +7,7 @@ import numpy as np
 from parales._kernels.vector import Program
 from parales.arrays import Array
 from parales.kronecker import Routine
-from parales.matrix_free.flow import Flow
-from parales.matrix_free.loads import fields_of
+from parales.matrix_free.system import SemiDiscreteSystem
 
 _DEPTH = 6
 
@@ -16,20 +15,22 @@ _DEPTH = 6
 class Anderson:
     """Norms count each coefficient once, so that the iterates do not depend on the ranks."""
 
-    def __init__(self, flow: Flow) -> None:
-        self._state, self._comm = flow.state, flow.space.comm
-        self._images, self._changes = (flow.layout.zeros(_DEPTH, *flow.state.shape) for _ in "ic")
-        self._owned = flow.layout.stack(len(flow.state))
-        for field in fields_of(flow.layout, flow.unknowns, self._owned):
+    def __init__(self, system: SemiDiscreteSystem) -> None:
+        self._state, self._comm = system.state, system.space.comm
+        self._images, self._changes = (
+            system.layout.zeros(_DEPTH, *system.state.shape) for _ in "ic"
+        )
+        self._owned = system.layout.stack(len(system.state))
+        for field in system.equation.domain.fields(system.layout.blocks(self._owned)):
             field.owned[...] = 1
         self._gram = np.zeros((_DEPTH, _DEPTH))
         self._count = 0
         self._blends = []
         for used in range(1, _DEPTH + 1):
             sources = [(1, row) for row in range(used)]
-            program = Program([([(0, 0)], sources, [0.0] * used)], flow.layout.dtype)
-            routine = Routine(flow.layout)
-            operands = flow.state.reshape(1, -1), self._images.reshape(_DEPTH, -1)
+            program = Program([([(0, 0)], sources, [0.0] * used)], system.layout.dtype)
+            routine = Routine(system.layout)
+            operands = system.state.reshape(1, -1), self._images.reshape(_DEPTH, -1)
             routine.tape("update").combine(program, *operands)
             self._blends.append((program, routine))
 

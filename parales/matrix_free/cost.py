@@ -8,7 +8,7 @@ import numpy as np
 from parales.arrays import padded
 from parales.case import Case
 from parales.kronecker.layout import instruction_set, lanes
-from parales.matrix_free.limit import Model
+from parales.matrix_free.stability import StabilityEstimate
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.splines import points_per_element
@@ -75,5 +75,5 @@ def _steps(case: Case) -> float:
         for v in velocities
     )
     damping = sum(12 * case.viscosity / width**2 for width in widths)
-    step = case.time.cfl * Model(case).step(pace or 1 / min(widths), damping)
+    step = case.time.cfl * StabilityEstimate(case).step(pace or 1 / min(widths), damping)
     return case.time.end / step * (4 if case.time.scheme == "generalized-alpha" else 1)

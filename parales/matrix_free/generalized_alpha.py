@@ -6,24 +6,25 @@ import numpy as np
 
 from parales.errors import SolverError
 from parales.matrix_free.anderson import Anderson
-from parales.matrix_free.flow import Flow
-from parales.matrix_free.limit import Damping
+from parales.matrix_free.stability import DiffusiveRates
+from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
 from parales.stepping.generalized_alpha import weights
 from parales.stepping.solver import State
+from parales.terms.term import Rates
 
-_SHARE_OF_RK4_STEP = (
-    0.25  # about the paper's Δx/4; longer steps take more iterations than they save
-)
+# About the paper's Δx/4. Longer steps take more iterations than they save.
+_SHARE_OF_RK4_STEP = 0.25
 
 
 class GeneralizedAlpha:
-    skeleton_weights: tuple[float, ...] = (1.0,)
+    order = 2
+    model_weights: tuple[float, ...] = (1.0,)
 
-    def __init__(self, flow: Flow, damping: Damping) -> None:
-        self._flow, self._damping, self._settings = flow, damping, flow.case.solver
-        self._weights = weights(flow.case.time.rho_infinity)
-        self._anderson = Anderson(flow)
+    def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
+        self._system, self._diffusion, self._settings = system, diffusion, system.case.solver
+        self._weights = weights(system.case.time.rho_infinity)
+        self._anderson = Anderson(system)
 
     def start(self, time: float, state: State | None) -> None:
         rates = self.memory()[0]
@@ -31,37 +32,38 @@ class GeneralizedAlpha:
             for name, field in rates.items():
                 field.coefficients[...] = state.fields[name].coefficients
         else:
-            self._flow.rate(time)
-            self._flow.registers["last rate"][...] = self._flow.registers["rate"]
+            self._system.rate(time)
+            self._system.registers["last rate"][...] = self._system.registers["rate"]
 
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
-        names = (f"{unknown.name}_rate" for unknown in self._flow.unknowns)
-        return dict(zip(names, self._flow.fields_of("last rate"), strict=True)), {}
+        names = (f"{unknown.name}_rate" for unknown in self._system.unknowns)
+        return dict(zip(names, self._system.fields_of("last rate"), strict=True)), {}
 
-    def limit(self, pace: float) -> float:
-        return _SHARE_OF_RK4_STEP * self._flow.model.step(pace, self._damping.total())
+    def limit(self, rates: Rates) -> float:
+        return _SHARE_OF_RK4_STEP * self._system.stability.step(
+            rates.cfl, self._diffusion.total() + rates.damping
+        )
 
-    def advance(self, start: float, end: float, pace: float) -> None:
+    def advance(self, start: float, end: float, rates: Rates) -> None:
         """Solve x = u + α_f Δt ((1 - γ/α_m) u̇ + γ/α_m F(x)) for x = u(n + α_f)."""
-        flow, anderson, step = self._flow, self._anderson, end - start
+        system, anderson, step = self._system, self._anderson, end - start
         alpha_m, alpha_f, gamma = self._weights
-        state, base, rate = flow.state, flow.registers["base"], flow.registers["last rate"]
-        before, after = flow.inflow_at(start), flow.inflow_at(end)
-        inflow = {face: before[face] + alpha_f * (after[face] - before[face]) for face in before}
+        state, base, rate = system.state, system.registers["base"], system.registers["last rate"]
+        prescribed = system.prescribed(start).towards(system.prescribed(end), alpha_f)
         share = alpha_f * step * gamma / alpha_m
-        image = {"base": 1, "last rate": alpha_f * step - share, "slope": share}
+        image = {"base": 1, "last rate": alpha_f * step - share, "tendency": share}
         mix = {"state": image, "previous": {"state": 1.0}}
 
         base[...] = state
-        flow.evaluate(start)
-        flow.update(mix, inflow)
+        system.evaluate(start)
+        system.update(mix, prescribed)
         anderson.restart()
         round_off = 16 * float(np.finfo(state.dtype).eps) * anderson.distance(0.0)
         tolerance = max(self._settings.tolerance * anderson.distance(base), round_off)
         for _ in range(self._settings.max_iterations):
-            flow.evaluate(start + alpha_f * step)
-            flow.update(mix, inflow)
-            change = anderson.remember(flow.registers["previous"])
+            system.evaluate(start + alpha_f * step)
+            system.update(mix, prescribed)
+            change = anderson.remember(system.registers["previous"])
             if change <= tolerance or not isfinite(change):  # the time loop reports a blow-up
                 break
             anderson.extrapolate()
@@ -75,5 +77,5 @@ class GeneralizedAlpha:
         state -= base
         state *= 1 / alpha_f  # u(n + 1) - u(n), for the moment
         rate *= 1 - 1 / gamma
-        rate += np.multiply(state, 1 / (gamma * step), out=flow.registers["previous"])
+        rate += np.multiply(state, 1 / (gamma * step), out=system.registers["previous"])
         state += base

@@ -15,9 +15,9 @@ from functools import reduce
 import numpy as np
 
 from parales.kronecker import Factor, Product, Routine
-from parales.matrix_free.flow import Flow
+from parales.matrix_free.diffusion import global_stiffness, stiffness
 from parales.matrix_free.stage import Stage
-from parales.matrix_free.unknowns import global_stiffness, stiffness
+from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
 from parales.stepping.solver import State
 
@@ -26,23 +26,23 @@ _RATIO, _RATIOS = 1.6, (0.7, 2.2)
 _POTENTIAL = "potential_rate"
 
 
-class Implicit:
-    """Gives `flow` its stage, and keeps what one step hands to the next. τ = 0 is explicit."""
+class ImplicitDiffusion:
+    """Gives `system` its stage, and keeps what one step hands to the next. τ = 0 is explicit."""
 
-    def __init__(self, flow: Flow, axes: Sequence[int]) -> None:
-        self._flow, self.axes = flow, axes
+    def __init__(self, system: SemiDiscreteSystem, axes: Sequence[int]) -> None:
+        self._system, self.axes = system, axes
         self.tau = 0.0
         self._gradient = 0.0  # the force that holds the bulk velocity
-        self._potential = flow.layout.stack(1)
-        self._carry = Routine(flow.layout)
+        self._potential = system.layout.stack(1)
+        self._carry = Routine(system.layout)
 
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
         if not self.tau:
             return {}, {}
-        flow = self._flow
-        names = (f"{unknown.name}_last_rate" for unknown in flow.unknowns)
-        fields = dict(zip(names, flow.fields_of("last rate"), strict=True))
-        fields[_POTENTIAL] = flow.space.scalar(flow.layout.blocks(self._potential)[0])
+        system = self._system
+        names = (f"{unknown.name}_last_rate" for unknown in system.unknowns)
+        fields = dict(zip(names, system.fields_of("last rate"), strict=True))
+        fields[_POTENTIAL] = system.space.scalar(system.layout.blocks(self._potential)[0])
         return fields, {"implicit_time": self.tau, "implicit_gradient": self._gradient}
 
     def restore(self, state: State | None) -> None:
@@ -55,15 +55,15 @@ class Implicit:
             self._load()
 
     def begin_step(self, time: float, step: float, wanted: bool) -> None:
-        flow = self._flow
+        system = self._system
         if not wanted:
             self._factorise(0.0)
             return
         if not self.tau:
-            flow.rate(time)
-            self._potential[...] = flow.projection.potential
-            self._gradient = flow.bulk_shift
-            flow.registers["last rate"][...] = 0  # the present rate may be a stiff transient
+            system.rate(time)
+            self._potential[...] = system.projection.potential
+            self._gradient = system.bulk_shift
+            system.registers["last rate"][...] = 0  # the present rate may be a stiff transient
         if not _RATIOS[0] * self.tau <= step <= _RATIOS[1] * self.tau:
             self._factorise(step / _RATIO)
             self._load()
@@ -71,61 +71,66 @@ class Implicit:
     def absorb(self, weight: float) -> None:
         """Add what the last update's projection took out, times `weight`, to what is carried."""
         if self.tau:
-            change = self._flow.projection.potential
+            change = self._system.projection.potential
             self._potential += np.multiply(change, weight, out=change)
-            self._gradient += weight * self._flow.bulk_shift
+            self._gradient += weight * self._system.bulk_shift
 
     def end_step(self, step: float) -> None:
         if self.tau:
-            registers = self._flow.registers
+            registers = self._system.registers
             rate = np.subtract(registers["state"], registers["base"], out=registers["last rate"])
             rate *= 1 / step
             self._load()
 
     def _load(self) -> None:
         self._carry()
-        if self._flow.case.fluid.bulk_velocity is not None:
-            volumes, scaled = self._flow.registers["volumes"][:2]
-            self._flow.registers["carried"][0] += np.multiply(volumes, self._gradient, out=scaled)
-        self._flow.invalidate()
+        if self._system.equation.bulk:
+            volumes, scaled = self._system.registers["volumes"][:2]
+            self._system.registers["carried"][0] += np.multiply(volumes, self._gradient, out=scaled)
+        self._system.invalidate()
 
     def _factorise(self, tau: float) -> None:
-        flow, self.tau = self._flow, tau
-        flow.stage = flow.explicit
+        system, self.tau = self._system, tau
+        system.stage = system.explicit
         if not tau:
             return
-        factors = [list(own) for own in flow.explicit.factors]
-        for unknown, own in zip(flow.unknowns, factors, strict=True):
+        factors = [list(own) for own in system.explicit.factors]
+        for unknown, own in zip(system.unknowns, factors, strict=True):
             for axis in self.axes:
-                diffusion = global_stiffness(unknown, axis, flow.space.axes[axis])
+                diffusion = global_stiffness(unknown, axis, system.space.axes[axis])
                 own[axis] = Factor(
                     own[axis].matrix + tau * unknown.diffusivity * diffusion, *own[axis][1:]
                 )
-        pairs = zip(flow.explicit.loads, flow.registers["carried"], strict=True)
-        loads = [[*own, carried] for own, carried in pairs]
-        flow.stage = Stage(
-            flow.layout, flow.registers, flow.residual, flow.projection, factors, loads
+        system.stage = Stage(
+            system.layout,
+            system.registers,
+            system.residual,
+            system.projection,
+            factors,
+            system.registers["carried"],
         )
         self._carry = self._record_carry()
 
     def _record_carry(self) -> Routine:
-        flow, segments = self._flow, self._flow.space.segments
-        layout, routine = flow.layout, Routine(flow.layout)
-        for at, unknown in enumerate(flow.unknowns):
+        system, segments = self._system, self._system.space.segments
+        layout, routine = system.layout, Routine(system.layout)
+        for index, unknown in enumerate(system.unknowns):
             masses = [
-                part.products(kind, kind)
+                part.sparse_products(kind, kind)
                 for part, kind in zip(segments, unknown.kinds, strict=True)
             ]
-            if at == 0 and flow.case.fluid.bulk_velocity is not None:
-                volumes = flow.fields_of("volumes")[0].coefficients
+            if index == 0 and system.equation.bulk:
+                volumes = system.fields_of("volumes")[0].coefficients
                 volumes[...] = reduce(np.multiply.outer, [mass.sum(axis=1) for mass in masses])
             terms = []
-            if at < len(segments):
-                gradient = -segments[at].derivative.T @ segments[at].products(0, 0)
-                terms.append(([*masses[:at], gradient, *masses[at + 1 :]], self._potential[0]))
+            if index < len(segments):
+                along = segments[index]
+                gradient = -along.sparse_derivative.T @ along.sparse_products(0, 0)
+                matrices = [*masses[:index], gradient, *masses[index + 1 :]]
+                terms.append((matrices, self._potential[0]))
             for axis in self.axes:  # the factored matrix less M, as a telescoping sum
                 extra = self.tau * unknown.diffusivity * stiffness(unknown, axis, segments[axis])
-                rate = flow.registers["last rate"][at]
+                rate = system.registers["last rate"][index]
                 terms.append(([*masses[:axis], extra, *masses[axis + 1 :]], rate))
                 masses[axis] = masses[axis] + extra
             products = [
@@ -133,5 +138,7 @@ class Implicit:
             ]
             for plane in range(layout.planes):
                 for count, (product, source) in enumerate(products):
-                    product.record(routine, flow.registers["carried"][at], source, plane, count > 0)
+                    product.record(
+                        routine, system.registers["carried"][index], source, plane, count > 0
+                    )
         return routine

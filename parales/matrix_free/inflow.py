@@ -5,20 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from parales.arrays import Array
-from parales.case.boundary import End
+from parales.banded import BandedCholesky
+from parales.forms import End
 from parales.kronecker import Factor
 from parales.space import Field
-
-#: The normal component's coefficients on whole faces.
-Traces = Mapping[End, Array]
+from parales.sparse import Sparse
 
 
-def lift(velocity: Sequence[Field], traces: Traces, factors: Sequence[Sequence[Factor]]) -> None:
+def lift(
+    velocity: Sequence[Field],
+    traces: Mapping[tuple[int, End], Array],
+    factors: Sequence[Sequence[Factor]],
+) -> None:
     """Change the faces' coefficients to `traces`, and the rest as the mass solve would have.
 
     Collective. The result is not divergence-free.
     """
-    for (axis, side), trace in traces.items():
+    for (_, (axis, side)), trace in traces.items():
         field = velocity[axis]
         segments = field.space.segments
         indices = [part.indices(kind) for part, kind in zip(segments, field.kinds, strict=True)]
@@ -40,12 +43,11 @@ def _held(array: Array, indices: Array, axis: int) -> Array:
 
 def _profile(factor: Factor, side: int) -> Array:
     """One on the face, and orthogonal to every free function."""
-    matrix = factor.matrix.copy()
-    for fixed in factor.fixed:
-        matrix[-fixed] = 0
-        matrix[-fixed, -fixed] = 1
-    profile = np.linalg.solve(matrix, np.eye(len(matrix))[-side])
+    matrix = Sparse.of(factor.matrix)
+    free = np.delete(np.arange(len(matrix)), [-fixed for fixed in factor.fixed])
+    profile = np.zeros(len(matrix))
+    column = matrix[free, [side * (len(matrix) - 1)]].sum(axis=1)
+    profile[free] = -BandedCholesky(matrix[free, free]).solve(column, 0)
     profile[np.abs(profile) < 1e-20] = 0  # or it would decay into slow, denormal numbers
-    for fixed in factor.fixed:
-        profile[-fixed] = fixed == side
+    profile[-side] = 1
     return profile

@@ -2,32 +2,34 @@
 
 from parales.case.boundary import ends_of
 from parales.kronecker import Factor, MassSolve, Routine
-from parales.matrix_free.flow import Flow
-from parales.matrix_free.tables import Tables
+from parales.matrix_free.system import SemiDiscreteSystem
+from parales.matrix_free.tables import ElementTables
 from parales.space import Field
 from parales.splines import points_per_element
 
 
 class Pressure:
-    def __init__(self, flow: Flow) -> None:
-        self._flow, layout, space = flow, flow.layout, flow.space
+    def __init__(self, system: SemiDiscreteSystem) -> None:
+        self._system, layout, space = system, system.layout, system.space
         self._load, pressure = layout.stack(1), layout.stack(1)
         self._field = space.scalar(layout.blocks(pressure)[0])
-        self._floating = not ends_of(flow.case, "outflow")
+        self._floating = not ends_of(system.case, "outflow")
 
-        tables = Tables(layout, points_per_element(space.degree, "exact"))
-        mass = MassSolve(layout, [[Factor(axis.bases[0].mass) for axis in space.axes]])
+        tables = ElementTables(
+            layout, points_per_element(space.degree, "exact"), system.equation.domain.frame
+        )
+        mass = MassSolve(layout, [[Factor(axis.bases[0].sparse_mass) for axis in space.axes]])
         self._routine = routine = Routine(layout)
         for layer in range(len(tables.x)):
-            routine.tape("nonlinear").kinetic(tables, layer, flow.state, self._load)
+            routine.tape("nonlinear").kinetic(tables, layer, system.state, self._load)
         mass.eliminate(routine, self._load)
         for plane in reversed(layout.order):
             kinetic = mass.substitute(routine, self._load, plane, 0)
-            potential = flow.projection.potential[0, plane]
+            potential = system.projection.potential[0, plane]
             routine.sum("update", pressure[0, plane], (-1.0, potential), (-1.0, kinetic))
 
     def __call__(self, time: float) -> Field:
-        self._flow.rate(time)
+        self._system.rate(time)
         self._load[...] = 0
         self._routine()
         if self._floating:

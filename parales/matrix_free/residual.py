@@ -1,104 +1,146 @@
-"""The residual R = loads - diffusion + (u × ω, v) - J, in one pass over the planes."""
+"""The residual R = Σ forms, in one pass over the planes.
+
+Diffusion, convection and J have fused kernels. Every other form comes from an `Operator`.
+"""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from parales.arrays import Array, aligned_copy
-from parales.case import Case
-from parales.kronecker import PaddedLayout, Routine, Sweep
-from parales.kronecker.product import AcrossPlanes
-from parales.kronecker.programs import centred_band
-from parales.matrix_free.tables import Tables
-from parales.matrix_free.unknowns import Unknown, stiffness
+from parales._kernels.vector import Program
+from parales.arrays import Array
+from parales.forms import Operator
+from parales.forms.expression import ONE, Expression, number
+from parales.forms.integral import Integral
+from parales.kronecker import PaddedLayout, Product, Routine, Sweep
+from parales.matrix_free.diffusion import Diffusion
+from parales.matrix_free.tables import ElementTables
 from parales.splines import points_per_element
+from parales.terms.equation import Equation
+
+_LOADS_AT_ONCE = 12  # the kernel takes only so many operands
 
 
-class Measures:
-    """What a residual can find on its way, over this rank's elements."""
+class FusedSums:
+    """What the fused kernels find in passing, over this rank's elements."""
 
     def __init__(self, blocks: int) -> None:
         self.all = np.zeros(2 + 2 * blocks)
-        #: J(u; u, u), and the most elements that the flow crosses in unit time.
+        #: J(u; u, u), and the CFL rate.
         self.nonlinear = self.all[:2]
         #: For each block, u·Mu and u·Ku.
         self.quadratic = self.all[2:].reshape(blocks, 2)
         self.squares, self.gradients = self.quadratic.T
 
 
-class _Diffusion:
-    """-diffusivity (Kx My Mz + Mx Ky Mz + Mx My Kz) for one block."""
-
-    def __init__(self, layout: PaddedLayout, unknown: Unknown) -> None:
-        parts = list(enumerate(zip(layout.space.segments, unknown.kinds, strict=True)))
-        masses = layout.three([segment.products(kind, kind) for _, (segment, kind) in parts])
-        stiff = layout.three([stiffness(unknown, a, segment) for a, (segment, _) in parts], 0)
-        x, y, z = zip(masses, stiff, strict=True)
-        self._x, self._scale = AcrossPlanes(layout, *x), -unknown.diffusivity
-        self._products = layout.scratch("a"), layout.scratch("b")
-        y_bands, z_bands = (
-            np.stack([centred_band(matrix, layout.space.degree + kind) for matrix in pair])
-            for pair, kind in zip((y, z), unknown.kinds[-2:], strict=True)
-        )
-        self._bands = (
-            aligned_copy(y_bands.T, layout.dtype),
-            layout.zeros(*z_bands.shape[:2], layout.width),
-        )
-        self._bands[1][..., : layout.columns] = z_bands
-
-    def record(
-        self, routine: Routine, target: Array, block: Array, plane: int, sums: Array | None
-    ) -> None:
-        self._x.record(routine, "viscous", block, plane, *self._products)
-        values = None if sums is None else block[plane]
-        tape = routine.tape("viscous")
-        tape.diffusion(target, *self._products, self._bands, self._scale, values, sums)
-
-
 class Residual:
-    """Fills `values` with integrals over this rank's elements, from `state`."""
+    """Fills `values` with integrals over this rank's elements, from `state`.
+
+    The terms of the turbulence model are multiplied by a weight, since a time scheme may evaluate
+    them in one stage only. Call `refresh` with that weight before each recorded pass.
+    """
 
     def __init__(
-        self,
-        case: Case,
-        layout: PaddedLayout,
-        unknowns: Sequence[Unknown],
-        state: Array,
-        paces: Sequence[Array],
+        self, equation: Equation, layout: PaddedLayout, state: Array, cfl_weights: Sequence[Array]
     ) -> None:
-        self._layout, self._state, self._paces = layout, state, paces
-        self.values = layout.stack(len(unknowns))
-        self.measures = Measures(len(unknowns))
-        self._diffusion = [_Diffusion(layout, unknown) for unknown in unknowns]
-        self._points = points_per_element(case.degree, case.method.quadrature)
-        self._diffusivities = [unknown.diffusivity for unknown in unknowns[case.dimension - 1 :]]
-        self._delta = case.method.delta
+        self._equation, self._layout, self._state = equation, layout, state
+        self._cfl_weights = cfl_weights
+        self.values = layout.stack(len(state))
+        self.sums = FusedSums(len(state))
+        self._diffusion = [Diffusion(layout, unknown) for unknown in equation.unknowns]
+        forms = [form for form in equation.forms() if not form.fused or form.place.side is not None]
+        forms = [form.at_rest() if form.fused else form for form in forms]
+        self._model_forms = [form for form in forms if form.group == "model"]
+        self._others = Operator(equation.domain, [f for f in forms if f.group != "model"])
+        self._models: dict[float, Operator] = {}
+        self._varying: dict[tuple[Expression, ...], Program] = {}
+
+    def _operators(self, weight: float) -> list[Operator]:
+        if weight not in self._models:
+            forms = [form.scaled(weight) for form in self._model_forms if weight]
+            self._models[weight] = Operator(self._equation.domain, forms)
+        return [self._others, self._models[weight]]
+
+    def refresh(self, weight: float) -> None:
+        """Bring the data that depend on time up to date."""
+        for factors, program in self._varying.items():
+            program.weights[1:] = [number(factor) for factor in factors]
+        for operator in self._operators(weight):
+            for integral in operator.integrals:
+                integral.refresh()
 
     def record(
-        self, routine: Routine, loads: Sequence[Sequence[Array]], measure: bool, skeleton: float
+        self, routine: Routine, carried: Array | None, measure: bool, weight: float
     ) -> Sweep:
-        """`loads` lists the blocks to add to each unknown's, and `skeleton` multiplies J.
-
-        The sweep delivers whole planes.
-        """
-        tables = Tables(
-            self._layout, self._points, skeleton * self._delta, self._diffusivities, self._paces
+        """`carried` is a stack of further loads. The sweep delivers whole planes."""
+        layout, equation, operators = self._layout, self._equation, self._operators(weight)
+        case, order = equation.case, layout.order
+        tables = ElementTables(
+            layout,
+            points_per_element(case.degree, case.method.quadrature),
+            equation.domain.frame,
+            weight * case.method.delta,
+            [unknown.diffusivity for unknown in equation.unknowns[case.dimension - 1 :]],
+            self._cfl_weights,
         )
-        measures, order = self.measures, self._layout.order
+        loads = [(*key, load) for operator in operators for key, load in operator.loads.items()]
+        loads += [(unknown, ONE, load) for unknown, load in equation.loads()]
+        loads += [
+            (unknown, ONE, load) for unknown, load in enumerate(() if carried is None else carried)
+        ]
+        products = [
+            (test, trial, Product(layout, matrices, "update"))
+            for operator in operators
+            for test, trial, matrices in operator.products
+        ]
+        integrals = [integral for operator in operators for integral in operator.integrals]
+        for integral in integrals:
+            integral.bind(layout.blocks(self._state), layout.blocks(self.values))
 
         def linear(plane: int) -> None:
-            for at, (diffusion, block) in enumerate(zip(self._diffusion, self._state, strict=True)):
-                target = self.values[at, plane]
-                sums = measures.quadratic[at] if measure else None
-                diffusion.record(routine, target, block, plane, sums)
-                if terms := [(1.0, load[plane]) for load in loads[at]]:
-                    routine.sum("update", target, (1.0, target), *terms)
+            for unknown, diffusion in enumerate(self._diffusion):
+                target = self.values[unknown, plane]
+                sums = self.sums.quadratic[unknown] if measure else None
+                diffusion.record(routine, target, self._state[unknown], plane, sums)
+                self._add_loads(routine, target, plane, [e[1:] for e in loads if e[0] == unknown])
+            for test, trial, product in products:
+                product.record(routine, self.values[test], self._state[trial], plane, add=True)
 
         def nonlinear(layer: int) -> None:
             started.reach(tables.planes_of(layer))
-            found = measures.nonlinear if measure else None
+            found = self.sums.nonlinear if measure else None
             routine.tape("nonlinear").nonlinear(tables, layer, self._state, self.values, found)
+            for integral in integrals:
+                if cells := self._cells_in(integral, layer):
+                    routine.call(
+                        "pointwise", partial(integral.kernel.add_vector, cells.start, cells.stop)
+                    )
 
         started = Sweep(order, linear)
         layers = Sweep(range(len(tables.x))[:: order.step], nonlinear)
         return Sweep(order, lambda plane: layers.reach(tables.layers_of(plane)))
+
+    def _cells_in(self, integral: Integral, layer: int) -> range:
+        """The integral's outer cells that lie in a layer. In 2-D, all do."""
+        cells, segment = range(integral.grid.rules[0].cells), self._layout.segments[0]
+        if segment is None:
+            return cells
+        cell = segment.elements[layer] - integral.grid.elements[0].start
+        return cells[cell : cell + 1] if cell >= 0 else range(0)
+
+    def _add_loads(
+        self, routine: Routine, target: Array, plane: int, loads: Sequence[tuple[Expression, Array]]
+    ) -> None:
+        for first in range(0, len(loads), _LOADS_AT_ONCE):
+            factors, blocks = zip(*loads[first : first + _LOADS_AT_ONCE], strict=True)
+            planes = [block.reshape(self.values.shape[1:])[plane] for block in blocks]
+            if all(factor is ONE for factor in factors):
+                routine.sum("update", target, *((1.0, part) for part in (target, *planes)))
+                continue
+            if factors not in self._varying:
+                sources = [(operand, 0) for operand in range(len(planes) + 1)]
+                step = [(0, 0)], sources, [1.0] * len(sources)
+                self._varying[factors] = Program([step], self._layout.dtype)
+            operands = (part.reshape(1, -1) for part in (target, *planes))
+            routine.tape("update").combine(self._varying[factors], *operands)

@@ -9,28 +9,31 @@ import numpy as np
 
 from parales.case import Case
 from parales.initial.loads import starting_loads
-from parales.matrix_free.diagnostics import Diagnostics
-from parales.matrix_free.flow import Flow
-from parales.matrix_free.limit import Damping
-from parales.matrix_free.pace import Pace
+from parales.matrix_free.history import FusedDiagnostics
 from parales.matrix_free.pressure import Pressure
 from parales.matrix_free.runge_kutta import RungeKutta
+from parales.matrix_free.stability import DiffusiveRates
+from parales.matrix_free.system import SemiDiscreteSystem
 from parales.results.shared import shared_results
 from parales.space import Field, Space
+from parales.stepping.control import resolving_step
 from parales.stepping.solver import State
+from parales.terms.diagnostics import Diagnosis
+from parales.terms.term import Rates
 from parales.timers import Timers
 
 _FEWEST_DRIVEN_STEPS = 100  # stability alone would step over data that vary in time
 
 
 class Scheme(Protocol):
-    #: What each stage multiplies J by.
-    skeleton_weights: tuple[float, ...]
+    order: int
+    #: What each stage multiplies the terms of the turbulence model by.
+    model_weights: tuple[float, ...]
 
     def start(self, time: float, state: State | None) -> None: ...
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]: ...
-    def limit(self, pace: float) -> float: ...
-    def advance(self, start: float, end: float, pace: float) -> None: ...
+    def limit(self, rates: Rates) -> float: ...
+    def advance(self, start: float, end: float, rates: Rates) -> None: ...
 
 
 class MatrixFreeSolver:
@@ -39,21 +42,21 @@ class MatrixFreeSolver:
     def __init__(self, case: Case, space: Space, timers: Timers) -> None:
         self.space, self.time, self.step = space, 0.0, 0
         self._case = case
-        self.flow = flow = Flow(case, space, timers)
-        self._named = {u.name: field for u, field in zip(flow.unknowns, flow.fields, strict=True)}
-        self._measured: tuple[dict[str, float], float] | None = None
+        self.system = system = SemiDiscreteSystem(case, space, timers)
+        self._named = {
+            u.name: field for u, field in zip(system.unknowns, system.fields, strict=True)
+        }
+        self._measured: Diagnosis | None = None
         self._scheme: Scheme
         if case.time.scheme == "generalized-alpha":
             from parales.matrix_free.generalized_alpha import GeneralizedAlpha
 
-            self._scheme = GeneralizedAlpha(flow, Damping(space.axes, flow.unknowns))
+            self._scheme = GeneralizedAlpha(system, DiffusiveRates(space.axes, system.unknowns))
         else:
-            self._scheme = RungeKutta(flow, Damping(space.axes, flow.unknowns))
-        self._diagnostics = Diagnostics(flow, self._scheme.skeleton_weights[0])
-        self._pace = Pace(flow)
+            self._scheme = RungeKutta(system, DiffusiveRates(space.axes, system.unknowns))
+        self._diagnostics = FusedDiagnostics(system, self._scheme.model_weights[0])
 
-        driven = flow.inflow_varies or flow.boundaries.depend_on_time
-        driven = driven or any("t" in unknown.source.variables for unknown in flow.unknowns)
+        driven = system.equation.depends_on_time
         self._longest = (case.time.end / _FEWEST_DRIVEN_STEPS or inf) if driven else inf
         if case.time.max_step != "auto":
             self._longest = case.time.max_step
@@ -64,33 +67,38 @@ class MatrixFreeSolver:
         if all(name in given and given[name].space is self.space for name in self._named):
             for name, field in self._named.items():
                 field.coefficients[...] = given[name].coefficients
-            self.flow.invalidate()
+            self.system.invalidate()
+            self.system.equation.restore(state)
             self._scheme.start(self.time, state)
         else:
-            loads = [Field(self.space, field.kinds) for field in self.flow.fields]
-            starting_loads(self._case, self.space, loads, self.flow.project, state)
-            self.flow.project(loads, self.time)
+            loads = starting_loads(
+                self._case, self.system.equation.domain, self.system.project, state
+            )
+            self.system.project(loads, self.time)
+            self.system.equation.restore(None)
             self._scheme.start(self.time, None)
         self._measured = None
 
-    def _measure(self) -> tuple[dict[str, float], float]:
+    def _measure(self) -> Diagnosis:
         if self._measured is None:
             with np.errstate(all="ignore"):  # the time loop reports a blow-up
-                self._measured = self._diagnostics(self.time), self._pace(self.time)
+                self._measured = self._diagnostics(self.time)
         return self._measured
 
     def stable_step(self) -> float:
-        return min(self._case.time.cfl * self._scheme.limit(self._measure()[1]), self._longest)
+        rates = self._measure().rates
+        stable = self._case.time.cfl * self._scheme.limit(rates)
+        return min(resolving_step(stable, rates.frequency, self._scheme.order), self._longest)
 
     def advance(self, time: float) -> None:
-        pace = self._measure()[1]
+        rates = self._measure().rates
         with np.errstate(all="ignore"):
-            self._scheme.advance(self.time, time, pace)
+            self._scheme.advance(self.time, time, rates)
         self.time, self.step, self._measured = time, self.step + 1, None
 
     @property
     def velocity(self) -> tuple[Field, ...]:
-        return tuple(self.flow.fields[: self.space.dimension])
+        return tuple(self.system.fields[: self.space.dimension])
 
     @property
     def scalars(self) -> Mapping[str, Field]:
@@ -98,18 +106,21 @@ class MatrixFreeSolver:
 
     @cached_property
     def _pressure(self) -> Pressure:
-        return Pressure(self.flow)
+        return Pressure(self.system)
 
     def pressure(self) -> Field:
-        self._measure()  # first, as it finds the slope too
+        self._measure()  # first, as it finds the tendency too
         return self._pressure(self.time)
 
     def diagnostics(self) -> dict[str, float]:
-        return dict(self._measure()[0])
+        return dict(self._measure().columns)
 
     def state(self) -> State:
         fields, numbers = self._scheme.memory()
-        return State(self.time, self.step, self._named | fields, numbers)
+        more_fields, more_numbers = self.system.equation.memory()
+        return State(
+            self.time, self.step, self._named | fields | more_fields, numbers | more_numbers
+        )
 
     def results(self) -> dict[str, float]:
         return shared_results(self._case, self)

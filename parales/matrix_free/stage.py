@@ -1,4 +1,4 @@
-"""The recorded passes of one stage: slope = M⁻¹ R(state), then an update and its projection."""
+"""The recorded passes of one stage: tendency = M⁻¹ R(state), then an update and its projection."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +7,7 @@ from parales.arrays import Array
 from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine, Sweep
 from parales.matrix_free.residual import Residual
 
-#: New values of registers, as weighted sums of their old values and of "slope".
+#: New values of registers, as weighted sums of their old values and of "tendency".
 #: The first register is then projected.
 Mix = Mapping[str, Mapping[str, float]]
 
@@ -23,7 +23,7 @@ class Registers(dict[str, Array]):
 
 
 class Stage:
-    """Each routine is recorded when it is first asked for."""
+    """`carried` holds further loads. Each routine is recorded when it is first asked for."""
 
     def __init__(
         self,
@@ -32,22 +32,22 @@ class Stage:
         residual: Residual,
         projection: Projection,
         factors: Sequence[Sequence[Factor]],
-        loads: Sequence[Sequence[Array]],
+        carried: Array | None = None,
     ) -> None:
         self._layout, self._registers = layout, registers
         self._residual, self._projection = residual, projection
-        self.factors, self.loads = factors, loads
+        self.factors, self._carried = factors, carried
         self._mass = MassSolve(layout, factors)
         self._evaluations: dict[tuple[bool, float], Routine] = {}
         self._updates: dict[tuple[tuple[str, ...], ...], tuple[Program, Routine]] = {}
 
-    def evaluation(self, measure: bool = False, skeleton: float = 1.0) -> Routine:
-        """Finds the slope of the state, all but for a last substitution that `update` makes."""
-        if (measure, skeleton) not in self._evaluations:
-            routine = self._evaluations[measure, skeleton] = Routine(self._layout)
-            finished = self._residual.record(routine, self.loads, measure, skeleton)
+    def evaluation(self, measure: bool = False, weight: float = 1.0) -> Routine:
+        """Finds the tendency of the state, all but for a last substitution that `update` makes."""
+        if (measure, weight) not in self._evaluations:
+            routine = self._evaluations[measure, weight] = Routine(self._layout)
+            finished = self._residual.record(routine, self._carried, measure, weight)
             self._mass.eliminate(routine, self._residual.values, finished)
-        return self._evaluations[measure, skeleton]
+        return self._evaluations[measure, weight]
 
     def solution(self) -> Routine:
         """As `evaluation`, for integrals that are in the residual's place already."""
@@ -56,7 +56,7 @@ class Stage:
         return routine
 
     def update(self, mix: Mix) -> Routine:
-        """Makes the sums, and begins the projection. The slope survives it."""
+        """Makes the sums, and begins the projection. The tendency is left unchanged."""
         targets = tuple(mix)
         sources = tuple(dict.fromkeys(name for terms in mix.values() for name in terms))
         if (targets, sources) not in self._updates:
@@ -78,9 +78,9 @@ class Stage:
 
         def mix(plane: int) -> None:
             for block in range(len(residual)):
-                planes = {n: self._registers[n][block, plane] for n in names if n != "slope"}
-                if "slope" in sources:
-                    planes["slope"] = self._mass.substitute(routine, residual, plane, block)
+                planes = {n: self._registers[n][block, plane] for n in names if n != "tendency"}
+                if "tendency" in sources:
+                    planes["tendency"] = self._mass.substitute(routine, residual, plane, block)
                 operands = (planes[name].reshape(1, -1) for name in names)
                 routine.tape("update").combine(program, *operands)
 

@@ -1,42 +1,43 @@
 """The basis on each element, laid out as `Table` in cython_kernels/vector/element.hpp."""
 
 from collections.abc import Sequence
-from math import sqrt
 
 import numpy as np
 
 from parales._kernels.vector import workspace_bytes
 from parales.arrays import Array, aligned_copy, padded
 from parales.kronecker import PaddedLayout
-from parales.space import Segment
+from parales.space import Segment, element_size
 from parales.splines import gauss_rule
+from parales.terms.skeleton import skeleton_coefficient
 
 
-class Tables:
+class ElementTables:
     """All that the layer kernels need beside the state."""
 
     def __init__(
         self,
         layout: PaddedLayout,
         points: int,
+        frame: Array,
         delta: float = 0.0,
         diffusivities: Sequence[float] = (0.0,),
-        paces: Sequence[Array] | None = None,
+        cfl_weights: Sequence[Array] | None = None,
     ) -> None:
         space, dtype = layout.space, layout.dtype
         self.dimension, self.degree, self.points = space.dimension, space.degree, points
         self.multiplicity = space.axes[0].multiplicity
         self.lanes = layout.lanes
         self.skeleton = delta > 0
-        self.frame = np.zeros(space.dimension)
+        self.frame = frame
         self.diffusivities = np.array(diffusivities, dtype=float)
         size = workspace_bytes(space.degree, points, len(diffusivities) - 1)
         self.workspace = layout.zeros(size // dtype.itemsize)
 
         *x, y, z = (
-            _entries(segment, points, delta, space.dimension, pace)
-            for segment, pace in zip(
-                space.segments, paces or [1 / a.widths for a in space.axes], strict=True
+            _entries(segment, points, delta, space.dimension, weight)
+            for segment, weight in zip(
+                space.segments, cfl_weights or [1 / a.widths for a in space.axes], strict=True
             )
         )
         self.x = aligned_copy(x[0] if x else np.ones((1, y.shape[1])), dtype)
@@ -56,7 +57,9 @@ class Tables:
         )
 
 
-def _entries(segment: Segment, points: int, delta: float, dimension: int, paces: Array) -> Array:
+def _entries(
+    segment: Segment, points: int, delta: float, dimension: int, cfl_weights: Array
+) -> Array:
     """[element, entry]"""
     axis, (s0, s1) = segment.axis, segment.axis.bases
     fractions, weights = gauss_rule(points)[0], axis.gauss(points)[1]
@@ -64,14 +67,14 @@ def _entries(segment: Segment, points: int, delta: float, dimension: int, paces:
     roots = np.sqrt(weights)
     skew = _differentiation(fractions) * roots[..., None] / roots[:, None]
     skew /= 2 * axis.widths[:, None, None]
-    size = sqrt(dimension) * axis.facet_widths
+    size = element_size(axis.facet_widths, dimension)
     # The power of h in η goes into the jumps, which keeps both within single precision's range.
     jumps = axis.jumps * size[:, None] ** (axis.continuity + 1)
-    penalty = np.full(axis.elements, delta * 10.0 ** -(axis.continuity + 2))
+    penalty = np.full(axis.elements, skeleton_coefficient(delta, axis.continuity))
     entries = [value0, s0.table(fractions, 1), value1, s0.table(1.0), s1.table(1.0), jumps]
     entries += [table * weights[..., None] for table in (value0, value1)]
     entries += [-penalty[:, None] * jumps, value0 * roots[..., None], skew, weights, roots]
-    entries += [penalty, 1 / size, paces]
+    entries += [penalty, 1 / size, cfl_weights]
     return np.hstack([entry.reshape(axis.elements, -1) for entry in entries])[segment.elements]
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array, apply_along
-from parales.case import Formula
+from parales.banded import BandedCholesky
+from parales.formula import Formula
 from parales.space.field import Field
-from parales.space.geometry import Geometry
+from parales.space.geometry import Geometry, Metric
+from parales.sparse import Sparse
 from parales.splines import points_per_element
 
 
@@ -18,45 +20,49 @@ def outer(lines: Sequence[Array]) -> Array:
     return reduce(np.multiply.outer, lines)
 
 
-class Surface:
-    """Gauss points on a face, with one point along `axis`. `lines` has coordinates and weights."""
+class WholeFace:
+    """Gauss points on a face, as every rank sees it alike: none needs another to project onto it.
 
-    def __init__(
-        self, geometry: Geometry, axis: int, side: int, lines: Sequence[tuple[Array, Array]]
-    ) -> None:
-        self.geometry, self.axis, self.side = geometry, axis, side
-        self.sign = 1 if side else -1
-        end = geometry.axes[axis].breakpoints[[-side]], np.ones(1)
-        points, weights = zip(*lines[:axis], end, *lines[axis + 1 :], strict=True)
-        self.lines = [np.ravel(along) for along in points]
-        self.weights = [np.ravel(along) for along in weights]
-        self.metric = geometry.at(np.ix_(*self.lines))
-        #: How much thinner a layer along the face is in the domain than in the box.
-        self.thinning = np.linalg.norm(self.metric.inverse[axis], axis=0)
-        self.normal = self.sign * self.metric.inverse[axis] / self.thinning
-        self.areas = outer(self.weights) * self.metric.volume * self.thinning
-
-    def evaluate(self, formulas: Sequence[Formula], time: float) -> Array:
-        return self.metric.stack(
-            [formula(**self.metric.coordinates, t=time) for formula in formulas]
-        )
-
-
-class WholeFace(Surface):
-    """A face as every rank sees it alike: no rank needs another to project onto it."""
+    Arrays keep the axis across the face, with one point along it.
+    """
 
     def __init__(self, geometry: Geometry, axis: int, side: int) -> None:
-        count = points_per_element(geometry.axes[0].degree, "accurate")
-        super().__init__(geometry, axis, side, [along.gauss(count) for along in geometry.axes])
+        self.geometry, self.axis, self.side = geometry, axis, side
+        self.sign = 1 if side else -1
         self._others = [along for along in range(geometry.dimension) if along != axis]
 
     @cached_property
-    def _projectors(self) -> dict[tuple[int, int], Array]:
+    def _rules(self) -> list[list[Array]]:
+        """Coordinates and weights along each axis."""
+        count = points_per_element(self.geometry.axes[0].degree, "accurate")
+        rules = [[np.ravel(part) for part in along.gauss(count)] for along in self.geometry.axes]
+        rules[self.axis] = [self.geometry.axes[self.axis].breakpoints[[-self.side]], np.ones(1)]
+        return rules
+
+    @cached_property
+    def metric(self) -> Metric:
+        return self.geometry.at(np.ix_(*(points for points, _ in self._rules)))
+
+    @cached_property
+    def areas(self) -> Array:
+        across = np.linalg.norm(self.metric.inverse[self.axis], axis=0)
+        return np.asarray(
+            outer([weights for _, weights in self._rules]) * self.metric.volume * across
+        )
+
+    def evaluate(self, formulas: Sequence[Formula], time: float, rate: bool = False) -> Array:
+        """Formulas at the points, or their rates of change."""
+        formulas = [formula.derivative("t") if rate else formula for formula in formulas]
+        return self.metric.stack([f(**self.metric.coordinates, t=time) for f in formulas])
+
+    @cached_property
+    def _projectors(self) -> dict[tuple[int, int], tuple[Sparse, BandedCholesky]]:
         projectors = {}
         for along in self._others:
+            points, weights = self._rules[along]
             for kind, basis in enumerate(self.geometry.axes[along].bases):
-                tests = basis.collocation(self.lines[along]).T * self.weights[along]
-                projectors[along, kind] = np.linalg.solve(basis.mass, tests)
+                tests = basis.sparse_collocation(points).T * weights
+                projectors[along, kind] = tests, BandedCholesky(basis.sparse_mass)
         return projectors
 
     def trace(self, velocity: Sequence[ArrayLike] | Array) -> list[Array]:
@@ -64,8 +70,8 @@ class WholeFace(Surface):
         traces = list(self.metric.box_velocity(list(velocity)))
         for component in range(len(traces)):
             for along in self._others:
-                projector = self._projectors[along, int(along == component)]
-                traces[component] = apply_along(projector, traces[component], along)
+                tests, mass = self._projectors[along, int(along == component)]
+                traces[component] = mass.solve(apply_along(tests, traces[component], along), along)
         return traces
 
     @cached_property

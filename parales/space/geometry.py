@@ -7,16 +7,13 @@ points last.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.arrays import Array
+from parales.formula import Formula
 from parales.splines import Axis
-
-if TYPE_CHECKING:
-    from parales.case import Formula
 
 BOX_NAMES = ("xi", "eta", "zeta")
 
@@ -29,7 +26,7 @@ _ON_THE_MAP = 1e-9  # as a share of the domain's size
 class Geometry:
     """A map of the box that `axes` span. Without formulas it is the identity."""
 
-    def __init__(self, axes: Sequence[Axis], formulas: "Sequence[Formula] | None" = None) -> None:
+    def __init__(self, axes: Sequence[Axis], formulas: Sequence[Formula] | None = None) -> None:
         self.axes, self.dimension = tuple(axes), len(axes)
         self.formulas = None if formulas is None else tuple(formulas)
         self.curved = formulas is not None
@@ -42,12 +39,12 @@ class Geometry:
         return Metric(self, coordinates)
 
     @cached_property
-    def first_derivatives(self) -> list[list["Formula"]]:
+    def first_derivatives(self) -> list[list[Formula]]:
         names = BOX_NAMES[: self.dimension]
         return [[part.derivative(name) for name in names] for part in self.formulas or ()]
 
     @cached_property
-    def second_derivatives(self) -> list[list[list["Formula"]]]:
+    def second_derivatives(self) -> list[list[list[Formula]]]:
         names = BOX_NAMES[: self.dimension]
         return [[[f.derivative(n) for n in names] for f in row] for row in self.first_derivatives]
 
@@ -140,7 +137,7 @@ class Metric:
         self._box = [np.asarray(along, dtype=float) for along in coordinates]
         self.shape = np.broadcast_shapes(*(along.shape for along in self._box))
 
-    def _evaluate(self, formulas: "Sequence[Formula]") -> Array:
+    def _evaluate(self, formulas: Sequence[Formula]) -> Array:
         return self.stack([f(**dict(zip(BOX_NAMES, self._box, strict=False))) for f in formulas])
 
     def stack(self, parts: Sequence[ArrayLike]) -> Array:

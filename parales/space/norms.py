@@ -1,18 +1,15 @@
 """Errors against an exact solution. Without a `geometry`, the domain is the box."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from parales.formula import Formula
 from parales.space.field import Field
 from parales.space.geometry import Geometry, Metric
 from parales.space.quadrature import Quadrature, Slab
 from parales.space.space import Space
 from parales.splines import points_per_element
-
-if TYPE_CHECKING:
-    from parales.case import Formula
 
 
 def _slabs(space: Space, geometry: Geometry | None) -> Iterator[tuple[Slab, Metric]]:
@@ -23,7 +20,7 @@ def _slabs(space: Space, geometry: Geometry | None) -> Iterator[tuple[Slab, Metr
 
 def velocity_errors(
     velocity: Sequence[Field],
-    exact: Sequence["Formula"],
+    exact: Sequence[Formula],
     time: float,
     geometry: Geometry | None = None,
 ) -> tuple[float, float]:
@@ -48,7 +45,7 @@ def velocity_errors(
 
 def pressure_error(
     pressure: Field,
-    exact: "Formula",
+    exact: Formula,
     time: float,
     geometry: Geometry | None = None,
     *,

@@ -1,20 +1,20 @@
 """The divergence-conforming spline spaces on a box, shared out over the ranks."""
 
 from collections.abc import Sequence
-from math import prod
-from typing import TYPE_CHECKING
+from math import prod, sqrt
+from typing import TypeVar
 
 import numpy as np
 
 from parales.arrays import Array
+from parales.case_view import CaseView
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import Decomposition, process_grid
 from parales.space.field import Field
 from parales.space.segment import Segment
 from parales.splines import Axis
 
-if TYPE_CHECKING:
-    from parales.case import Case
+_Width = TypeVar("_Width")
 
 
 class Space:
@@ -73,7 +73,12 @@ class Space:
         return tuple(index), weights
 
 
-def space_of(case: "Case", comm: Communicator, grid: tuple[int, ...] | None = None) -> Space:
+def element_size(width: _Width, dimension: int) -> _Width:
+    """h: √d times an element's width across a facet or a face. On a cube, that is its diameter."""
+    return sqrt(dimension) * width  # type: ignore[operator, return-value]
+
+
+def space_of(case: CaseView, comm: Communicator, grid: tuple[int, ...] | None = None) -> Space:
     axes = [
         Axis(case.breakpoints(axis), case.degree, case.continuity, periodic)
         for axis, periodic in enumerate(case.periodic)

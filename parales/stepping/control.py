@@ -4,6 +4,8 @@ from math import ceil
 
 # A remainder below this share of a step is round-off, not a step.
 _ROUND_OFF = 1e-6
+_IMAGINARY_REACH = 2.8  # of RK4's region of stability
+_RADIANS_PER_STEP = {2: 0.05, 4: 0.3}  # by the order of the scheme
 
 
 def next_adaptive_time(time: float, limit: float, target: float) -> float:
@@ -22,3 +24,12 @@ def next_fixed_time(time: float, step: float, target: float) -> float:
     count = round(time / step)
     on_the_beat = abs(time / step - count) < _ROUND_OFF
     return (count + 1) * step if on_the_beat else time + step  # a product gathers no round-off
+
+
+def resolving_step(stable: float, frequency: float, order: int) -> float:
+    """A step that is stable with an oscillation added to the other terms, and that resolves it."""
+    if not frequency:
+        return stable
+    return min(
+        1 / (1 / stable + frequency / _IMAGINARY_REACH), _RADIANS_PER_STEP[order] / frequency
+    )

@@ -1,1 +1,38 @@
-"""The terms of the equations."""
+"""The terms of the equations: one module for each physical effect or boundary condition.
+
+    (u̇, v) + (θ̇, w) - (P, ∇·v) = Σ forms,    ∇·u = 0
+
+Both routes' residuals, the step limit, the history and the checkpoint loop over `TERMS`.
+docs/architecture.md tells how to add one.
+"""
+
+from parales.terms.bulk_velocity import BulkVelocity
+from parales.terms.buoyancy import Buoyancy
+from parales.terms.constant_power import ConstantPower
+from parales.terms.convection import Convection
+from parales.terms.force import BodyForce
+from parales.terms.inflow import Inflow
+from parales.terms.outflow import Outflow
+from parales.terms.scalar_faces import ScalarFaces
+from parales.terms.scalar_source import ScalarSource
+from parales.terms.scalar_transport import ScalarTransport
+from parales.terms.skeleton import Skeleton
+from parales.terms.term import Term
+from parales.terms.viscosity import Viscosity
+from parales.terms.walls import Walls
+
+TERMS: list[type[Term]] = [
+    Convection,
+    Viscosity,
+    Skeleton,
+    Walls,
+    Inflow,
+    Outflow,
+    ScalarTransport,
+    ScalarFaces,
+    ScalarSource,
+    BodyForce,
+    BulkVelocity,
+    ConstantPower,
+    Buoyancy,
+]

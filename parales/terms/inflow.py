@@ -1,26 +1,36 @@
-"""The normal velocity that inflow faces prescribe."""
+"""Inflows: faces on which the whole velocity u_D is given.
+
+The normal component is its L² projection onto the face, which keeps the flux. The tangential ones
+are held as on a wall. Where fluid enters, the upwind term -(|u·n| (u - u_D), v) is added.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from parales.arrays import Array
-from parales.case import Case
-from parales.case.boundary import End, ends_of
+from parales.case_view import CaseView
 from parales.errors import InputError
+from parales.forms import Domain, End, Expression, Form, Place, Point, apply, dot
+from parales.forms.form import velocity_itself
 from parales.space.faces import WholeFace
 from parales.space.geometry import Geometry
+from parales.terms.nitsche import HeldVelocity, face_rule
+from parales.terms.term import Measurements, faces_of_kind
 
 # Below this share of the fluxes, an imbalance is taken for quadrature error and removed.
 _IMBALANCE = 1e-3
 
 
-class Inflow:
-    """Every rank works on whole faces, and gets the same result. Nothing here is collective."""
+class NormalInflow:
+    """The normal velocity of all inflows. Every rank works on whole faces, with one result."""
 
-    def __init__(self, case: Case, geometry: Geometry) -> None:
+    def __init__(self, case: CaseView, geometry: Geometry) -> None:
         self._case = case
-        self.faces = {end: WholeFace(geometry, *end) for end in ends_of(case, "inflow")}
-        formulas = [part for end in self.faces for part in case.face(*end).velocity]
-        self.varies = any("t" in formula.variables for formula in formulas)
+        ends = [face.end for face in faces_of_kind(case, "inflow")]
+        self.faces = {end: WholeFace(geometry, *end) for end in ends}
 
     def traces(self, time: float, rate: bool = False) -> dict[End, Array]:
         """Each face's normal coefficients, or their rates, with one entry across the face.
@@ -29,11 +39,10 @@ class Inflow:
         """
         traces, round_off = {}, 0.0
         for end, face in self.faces.items():
-            formulas = [f.derivative("t") if rate else f for f in self._case.face(*end).velocity]
-            velocity = face.evaluate(formulas, time)
+            velocity = face.evaluate(self._case.face(*end).velocity, time, rate)
             traces[end] = face.trace(velocity)[face.axis]
             round_off += 1e-12 * np.sum(face.areas * (1 + np.abs(velocity)))
-        if ends_of(self._case, "outflow"):
+        if faces_of_kind(self._case, "outflow"):
             return traces
         fluxes = {end: self.faces[end].flux_weights * trace for end, trace in traces.items()}
         net = sum(flux.sum() for flux in fluxes.values())
@@ -49,3 +58,43 @@ class Inflow:
             f"The inflows do not balance at t = {time:g}: a net flux of {-net:.6g} enters a closed "
             f"domain ({', '.join(parts)}). Make them sum to zero, or make one face an outflow."
         )
+
+
+def entering(p: Point) -> Expression:
+    """|u·n| where fluid enters, and zero where it leaves."""
+    return apply("max", -dot(p.n, p.u), 0)
+
+
+def _upwind(face: Any, p: Point) -> Expression:
+    return -entering(p) * dot(p.u - p.vector(face.velocity), p.v)
+
+
+class Inflow(HeldVelocity):
+    @staticmethod
+    def applies(case: CaseView) -> bool:
+        return bool(faces_of_kind(case, "inflow"))
+
+    def __init__(self, case: CaseView, domain: Domain) -> None:
+        super().__init__(case, domain, faces_of_kind(case, "inflow"))
+        self._normal = NormalInflow(case, domain.geometry)
+        self._upwind = [
+            Form(partial(_upwind, face), Place(*face.end), face_rule(case, face), "convection")
+            for face in self.held
+        ]
+
+    def fixed(self) -> list[tuple[int, End]]:
+        return [*super().fixed(), *((face.end[0], face.end) for face in self.held)]
+
+    def traces(self, time: float, rate: bool = False) -> dict[tuple[int, End], Array]:
+        normal = {(end[0], end): trace for end, trace in self._normal.traces(time, rate).items()}
+        return super().traces(time, rate) | normal
+
+    def forms(self) -> Iterator[Form]:
+        yield from super().forms()
+        yield from self._upwind
+
+    def work(self) -> Measurements:
+        """The work of the pressure is among the reactions at the fixed coefficients."""
+        yield from super().work()
+        for form in self._upwind:
+            yield "power", form.tested(velocity_itself(self.domain.dimension))

@@ -18,15 +18,15 @@ def linearised(case, changes):
     """The equations at a random state, and the function whose Jacobian they hold."""
     equations = started(case, changes | {"solver.backend": "petsc"}).problem.equations
     layout, fixed = equations.layout, equations.boundary.at(0.3)
-    equations.set_time(0.3)
+    equations.time = 0.3
 
     def residual(unknowns):
         blocks = layout.fill(fixed.copy(), unknowns)
         forces = equations.forces(blocks)
-        return layout.collect(equations.integrate(equations.terms.mass, blocks, 2.0, forces))
+        return layout.collect(equations.integrate(equations.mass, blocks, 2.0, forces))
 
     state = np.random.default_rng(0).normal(0, 0.1, layout.size)
-    equations.assemble(layout.fill(fixed.copy(), state), inertia=2.0)
+    equations.assemble(layout.fill(fixed.copy(), state), shift=2.0)
     return equations, residual, state
 
 

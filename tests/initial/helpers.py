@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 
 from parales.arrays import apply_along
+from parales.forms import Domain
 from parales.initial.sampled import add_loads
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
+from parales.terms.constant_power import ConstantPower
 
 
 def whole(field):
@@ -38,3 +40,10 @@ def initial_field(case, comm=None, grid=None):
     project = partial(solve_mass, closed=case.initial.array is None)
     add_loads(case, space, loads, project)
     return project(loads)
+
+
+def constant_power(case, velocity):
+    """The loads of `fluid.forcing`."""
+    term = ConstantPower(case, Domain(case, velocity[0].space))
+    term.update([field.coefficients for field in velocity])
+    return term.domain.fields(list(term.loads.values()))

@@ -6,19 +6,15 @@ from numpy import pi
 
 from parales.errors import InputError
 from parales.results import scales
-from parales.terms.forcing import ConstantPower
 from tests.analysis.helpers import make_case, mean_square, projected
-from tests.initial.helpers import solve_mass
+from tests.initial.helpers import constant_power, solve_mass
 
 
 def forced(velocity, wavenumber=2.5):
     fluid = {"viscosity": 0.01, "forcing": {"power": 0.3, "wavenumber": wavenumber}}
     case = make_case([2 * pi] * 3, [16, 12, 16], "periodic", velocity, 3, fluid=fluid)
     velocity = [projected(case)[name] for name in "uvw"]
-    space = velocity[0].space
-    loads = space.velocity()
-    ConstantPower(case, space).add_load(velocity, loads)
-    return velocity, loads
+    return velocity, constant_power(case, velocity)
 
 
 def test_the_force_has_the_power_and_only_the_long_waves():

@@ -7,14 +7,12 @@ def test_any_process_grid_gives_the_same_numbers(mpi):
         from parales.parallel.startup import world
         from parales.initial import random_field
         from parales.results import scales
-        from parales.terms.forcing import ConstantPower
         from tests.analysis.helpers import make_case
-        from tests.initial.helpers import initial_field, solve_mass, whole
+        from tests.initial.helpers import constant_power, initial_field, solve_mass, whole
 
         def numbers(case, *where):
             velocity = initial_field(case, *where)
-            force = velocity[0].space.velocity()
-            ConstantPower(case, velocity[0].space).add_load(velocity, force)
+            force = constant_power(case, velocity)
             row = {"energy": 1.0, "dissipation": 1.0}
             solver = SimpleNamespace(velocity=velocity, diagnostics=lambda: row)
             found = scales.results(case, solver)

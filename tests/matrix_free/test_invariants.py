@@ -15,9 +15,9 @@ INVISCID = {"fluid.viscosity": 0, "method.delta": 0}
 
 def energy_rate(solver):
     """(u, u̇) over the volume, from the mass matrices themselves."""
-    solver.flow.rate(solver.time)
+    solver.system.rate(solver.time)
     total = 0.0
-    for field, rate in zip(solver.velocity, solver.flow.fields_of("rate"), strict=False):
+    for field, rate in zip(solver.velocity, solver.system.fields_of("rate"), strict=False):
         tested = rate.owned
         for along, (axis, kind) in enumerate(zip(solver.space.axes, field.kinds, strict=True)):
             tested = np.moveaxis(np.tensordot(axis.bases[kind].mass, tested, (1, along)), 0, along)
@@ -40,7 +40,7 @@ def test_the_velocity_is_divergence_free_at_every_point(seed):
 def test_convection_does_no_work(seed):
     solver = started(random_case(seed), INVISCID)
     assert abs(energy_rate(solver)) < 1e-13
-    assert np.abs(solver.flow.registers["rate"]).max() > 1e-2
+    assert np.abs(solver.system.registers["rate"]).max() > 1e-2
 
 
 @SEEDS

@@ -85,7 +85,7 @@ def test_a_step_allocates_no_arrays():
     march(solver, 0.04, 2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < solver.flow.state[0, 0].nbytes  # one plane
+    assert peak < solver.system.state[0, 0].nbytes  # one plane
 
 
 def test_memory_is_within_the_estimate_and_300_bytes_for_each_element(python):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -11,7 +12,7 @@ from parales import limits
 from parales.errors import InputError
 from parales.formula.callables import is_mark
 from parales.formula.formula import Formula, components_of
-from parales.formula.syntax import parse
+from parales.formula.syntax import RESERVED, parse
 from parales.readers.text import nearest, quoted
 
 T = TypeVar("T")
@@ -144,25 +145,48 @@ def several(reader: Reader[T], what: str, least: int, most: int) -> Reader[tuple
     return read
 
 
-def formula(variables: Collection[str]) -> Reader[Formula]:
+def formula(variables: Collection[str], fields: Collection[str] = ()) -> Reader[Formula]:
+    """`fields` are further variables, which give way to any other meaning that a name has."""
+
     def read(value: Any, parameters: Parameters) -> Formula:
         if not (isinstance(value, str) or callable(value)):
             value = real(value, parameters)
-        found = Formula(value, variables, parameters)
-        if unknown := found.variables.difference(variables):
+        found = Formula(value, _in_scope(value, variables, fields, parameters), parameters)
+        if unknown := found.variables.difference(variables, fields):
             raise InputError(f"cannot depend on {', '.join(sorted(unknown))}.")
         return found
 
     return read
 
 
-def vector(variables: Collection[str], dimension: int) -> Reader[tuple[Formula, ...]]:
+def vector(
+    variables: Collection[str], dimension: int, fields: Collection[str] = ()
+) -> Reader[tuple[Formula, ...]]:
     """A formula for each component, or one callable for all."""
-    components = several(formula(variables), "components", dimension, dimension)
+    formulas = several(formula(variables, fields), "components", dimension, dimension)
 
     def read(value: Any, parameters: Parameters) -> tuple[Formula, ...]:
         if callable(value) or is_mark(value):
-            return components_of(value, variables, dimension)
-        return components(value, parameters)
+            return components_of(value, _in_scope(value, variables, fields, parameters), dimension)
+        return formulas(value, parameters)
 
     return read
+
+
+def components(count: int) -> Reader[tuple[float, ...]]:
+    """A constant vector."""
+    return several(real, "components", count, count)
+
+
+def _in_scope(
+    value: Any, variables: Collection[str], fields: Collection[str], parameters: Parameters
+) -> list[str]:
+    """A callable gets only the fields that it names without a default."""
+    if fields and callable(value):
+        from inspect import signature
+
+        with suppress(TypeError, ValueError):  # `Formula` explains a callable without a signature
+            wanted = signature(value).parameters
+            required = [name for name in wanted if wanted[name].default is wanted[name].empty]
+            return [*variables, *(name for name in fields if name in required)]
+    return [*variables, *(f for f in fields if f not in parameters and f not in RESERVED)]

@@ -1,27 +1,44 @@
 """A force on the largest eddies of a periodic box that puts in a constant power."""
 
-from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
+from parales import values
 from parales.arrays import Array, apply_along
-from parales.case import Case
+from parales.case_view import CaseView
 from parales.errors import InputError
-from parales.space import Field, Space
+from parales.forms import Blocks, Domain
+from parales.space import Field
 from parales.space.waves import Waves
+from parales.terms.term import Key, Problems, Term
 
 _AT_REST = 1e-12  # of the energy that the power brings in one turn of the largest eddy
 
 
-class ConstantPower:
+class ConstantPower(Term):
     """f = P û / ⟨û·û⟩, where û holds the velocity's modes with 0 < |k| ≤ `wavenumber`.
 
     After Ghosal, Lund, Moin and Akselvoll, J. Fluid Mech. 286 (1995) 229.
     """
 
-    def __init__(self, case: Case, space: Space) -> None:
-        assert case.fluid.forcing is not None
+    keys = {
+        "fluid.forcing.power": Key(lambda _: values.not_negative, example="0.1"),
+        "fluid.forcing.wavenumber": Key(lambda _: values.positive, 2.5),
+    }
+
+    @staticmethod
+    def applies(case: CaseView) -> bool:
+        return case.fluid.forcing is not None
+
+    @staticmethod
+    def problems(case: CaseView) -> Problems:
+        if not all(case.periodic):
+            yield "fluid.forcing", "acts on Fourier modes, so every axis must be periodic."
+
+    def __init__(self, case: CaseView, domain: Domain) -> None:
+        super().__init__(case, domain)
+        space, self.loads = domain.space, {c: domain.zeros() for c in range(domain.dimension)}
         self._space, (self._power, highest) = space, case.fluid.forcing
         waves = [Waves(axis, highest) for axis in space.axes]
         k = np.sqrt(reduce(np.add.outer, [along.wavenumbers**2 for along in waves]))
@@ -37,12 +54,13 @@ class ConstantPower:
             [along.loads(segment, kind) for kind in (0, 1)]
             for along, segment in zip(waves, space.segments, strict=True)
         ]
-        self._block = np.empty(0)
 
-    def add_load(self, velocity: Sequence[Field], loads: Sequence[Field]) -> None:
-        """Add (f, v) over this rank's elements. Halos must be current. Collective."""
+    def update(self, blocks: Blocks) -> None:
+        """This force couples all coefficients, so it has no form, and stays out of Jacobians."""
         if not self._power:
             return
+        velocity = self.domain.fields(blocks[: len(self.loads)])
+        loads = self.domain.fields(list(self.loads.values()))
         modes = np.array([self._modes(field) for field in velocity]) * self._forced
         self._space.comm.reduce_in_place(modes)
         square = float(np.vdot(modes, modes))
@@ -52,21 +70,18 @@ class ConstantPower:
                 "Start from initial.random, with a spectrum that reaches down to them."
             )
         for amplitudes, load in zip(modes * (self._power / square), loads, strict=True):
-            self._add(amplitudes, load)
+            self._set(amplitudes, load)
 
     def _modes(self, field: Field) -> Array:
         *across, last = (pair[kind] for pair, kind in zip(self._matrices, field.kinds, strict=True))
-        values = field.coefficients @ last.astype(field.coefficients.dtype)
+        modes = field.coefficients @ last.astype(field.coefficients.dtype)
         for axis, matrix in enumerate(across):
-            values = apply_along(matrix.T, values, axis)
-        return np.asarray(values / self._space.volume)
+            modes = apply_along(matrix.T, modes, axis)
+        return np.asarray(modes / self._space.volume)
 
-    def _add(self, amplitudes: Array, load: Field) -> None:
+    def _set(self, amplitudes: Array, load: Field) -> None:
         *across, last = (pair[kind] for pair, kind in zip(self._matrices, load.kinds, strict=True))
         for axis, matrix in enumerate(across):
             amplitudes = apply_along(matrix, amplitudes, axis)
         dtype = load.coefficients.dtype
-        if self._block.shape != self._space.extent or self._block.dtype != dtype:
-            self._block = np.empty(self._space.extent, dtype)
-        np.matmul(amplitudes.astype(dtype), last.T.astype(dtype, order="C"), out=self._block)
-        load.coefficients += self._block
+        np.matmul(amplitudes.astype(dtype), last.T.astype(dtype, order="C"), out=load.coefficients)

@@ -4,6 +4,8 @@
 // of those is contracted with test and trial functions into a band; the bands of a row of cells
 // into a plane; and the planes of a layer of cells into the stencil. Derivatives that vanish cost
 // nothing past the first stage.
+#pragma once
+
 #include <map>
 #include <tuple>
 
@@ -19,42 +21,43 @@ struct Offsets {
   bool holds(int offset) const { return low <= offset && offset < high; }
 };
 
-// Partial sums that still wait for one pair of tables: a buffer for each point of a cell.
-struct Partial {
+// PartialSums sums that still wait for one pair of tables: a buffer for each point of a cell.
+struct PartialSums {
   Table test, trial;
   std::vector<Buffer> sums;
   std::vector<char> used;
-  std::vector<Partial*> parts;  // the earlier stage's, which add up to this one
+  std::vector<PartialSums*> parts;  // the earlier stage's, which add up to this one
 
-  double* open(int point, std::size_t size) {
+  Real* open(int point, std::size_t size) {
     if (!used[point]) sums[point].assign(size, 0.0);
     used[point] = true;
     return sums[point].data();
   }
 };
 
-struct Block {
+struct Coupling {
   Stencil stencil;
   Offsets offsets[3];
-  std::vector<Partial*> planes;
+  std::vector<PartialSums*> planes;
 };
 
-struct Term {
+struct Derivative {
+  int row;
   const Jet *output, *input;
-  Block* block;
-  Partial* band;
+  Coupling* block;
+  PartialSums* band;
 };
 
 // The sum of several weighted arrays, added to another in one pass.
 class Combination {
  public:
   // Takes the partial sums that couple test function f with trial function g on a cell.
-  bool collect(const std::vector<Partial*>& partials, const Rule& rule, int cell, int f, int g) {
+  bool collect(const std::vector<PartialSums*>& partials, const Rule& rule, int cell, int f, int g) {
     terms_.clear();
-    for (const Partial* partial : partials) {
+    for (const PartialSums* partial : partials) {
       for (int point = 0; point < rule.points; ++point) {
         if (!partial->used[point]) continue;
-        const double weight = entry(rule, partial->test, cell, point, f) *
+        const Real weight = entry(rule, partial->test, cell, point, f) *
                               entry(rule, partial->trial, cell, point, g);
         if (weight != 0) terms_.push_back({weight, partial->sums[point].data()});
       }
@@ -62,17 +65,17 @@ class Combination {
     return !terms_.empty();
   }
 
-  void add_to(double* to, std::ptrdiff_t offset, int length) const {
+  void add_to(Real* to, std::ptrdiff_t offset, int length) const {
     int i = 0;
     for (; i + 3 * LANES <= length; i += 3 * LANES) add_packs<3>(to + i, offset + i);
     for (; i < length; i += LANES) add_packs<1>(to + i, offset + i);
   }
 
  private:
-  std::vector<std::pair<double, const double*>> terms_;
+  std::vector<std::pair<Real, const Real*>> terms_;
 
   template <int Count>
-  void add_packs(double* to, std::ptrdiff_t offset) const {
+  void add_packs(Real* to, std::ptrdiff_t offset) const {
     Pack sums[Count] = {};
     for (const auto& [weight, from] : terms_) {
       for (int p = 0; p < Count; ++p) sums[p] += weight * load(from + offset + p * LANES);
@@ -81,19 +84,18 @@ class Combination {
   }
 };
 
-class Assembler {
+class MatrixAssembler {
  public:
-  Assembler(const Integral& integral, Shape shape, const double* fields, double scale,
-            const std::vector<Stencil>& stencils, double* entries)
-      : integral_(integral), shape_(shape), sweep_(integral, shape, fields, scale), entries_(entries) {
+  MatrixAssembler(Sweep& sweep, Shape shape, const std::vector<Stencil>& stencils, Real* entries)
+      : integral_(sweep.integral), shape_(shape), sweep_(sweep), entries_(entries),
+        line_(sweep.length) {
     for (const Stencil& stencil : stencils) blocks_[{stencil.test, stencil.trial}].stencil = stencil;
-    for (const Jet& input : integral.inputs) {
-      terms_.emplace_back();
-      for (const Jet& output : integral.outputs) plan(output, input);
-    }
+    for (const auto [row, output, input] : integral_.partials)
+      plan(row, integral_.outputs[output], integral_.inputs[input]);
   }
 
   void run() {
+    sweep_.begin();
     for (int cell0 = 0; cell0 < sweep_.outer.cells; ++cell0) {
       for (int point0 = 0; point0 < sweep_.outer.points; ++point0) {
         sweep_.enter_plane(cell0, point0);
@@ -109,14 +111,15 @@ class Assembler {
  private:
   const Integral& integral_;
   const Shape shape_;
-  Sweep sweep_;
-  double* entries_;
-  std::map<std::pair<int, int>, Block> blocks_;
-  std::map<std::tuple<const void*, const double*, const double*>, Partial> partials_;
-  std::vector<std::vector<Term>> terms_;  // for each input
+  Sweep& sweep_;
+  Real* entries_;
+  Buffer line_;
+  std::map<std::pair<int, int>, Coupling> blocks_;
+  std::map<std::tuple<const void*, const void*, const void*>, PartialSums> partials_;
+  std::vector<Derivative> derivatives_;
   Combination combination_;
 
-  Partial* partial(std::vector<Partial*>& siblings, const Jet& output, const Jet& input, int axis) {
+  PartialSums* partial(std::vector<PartialSums*>& siblings, const Jet& output, const Jet& input, int axis) {
     const Table test = output.tables[axis], trial = input.tables[axis];
     const auto [found, fresh] = partials_.try_emplace({&siblings, test.values, trial.values});
     if (fresh) {
@@ -127,10 +130,8 @@ class Assembler {
     return &found->second;
   }
 
-  void plan(const Jet& output, const Jet& input) {
-    const auto found = blocks_.find({output.field, input.field});
-    if (found == blocks_.end()) return;
-    Block& block = found->second;
+  void plan(int row, const Jet& output, const Jet& input) {
+    Coupling& block = blocks_.at({output.field, input.field});
     for (int axis = 0; axis < 3; ++axis) {
       const Table test = output.tables[axis], trial = input.tables[axis];
       const int low = block.stencil.low[axis], high = low + block.stencil.count[axis];
@@ -138,48 +139,40 @@ class Assembler {
       offsets.low = std::max(low, std::min(offsets.low, trial.low - test.high + 1));
       offsets.high = std::min(high, std::max(offsets.high, trial.high - test.low));
     }
-    Partial* plane = partial(block.planes, output, input, 0);
-    terms_.back().push_back({&output, &input, &block, partial(plane->parts, output, input, 1)});
+    PartialSums* plane = partial(block.planes, output, input, 0);
+    derivatives_.push_back({row, &output, &input, &block, partial(plane->parts, output, input, 1)});
   }
 
   void fill_bands(int cell, int point) {
-    Line& line = sweep_.line;
     sweep_.enter_line(cell, point);
-    for (std::size_t j = 0; j < terms_.size(); ++j) {
-      double& seed = line.seeds[integral_.inputs[j].slot];
-      seed = 1;
-      integral_.form.slopes(line);
-      seed = 0;
-      for (const Term& term : terms_[j]) {
-        const double* slopes = line.outputs[term.output->slot];
-        if (!vanishes(slopes)) add_to_band(term, slopes, point);
+    for (const Derivative& derivative : derivatives_) {
+      Pack squares{};
+      for (int i = 0; i < sweep_.length; i += LANES) {
+        const Pack value = sweep_.weighted(derivative.row, i);
+        store(&line_[i], value);
+        squares += value * value;
       }
+      if (!all_within(squares, 0, 0)) add_to_band(derivative, line_.data(), point);
     }
   }
 
-  bool vanishes(const double* slopes) const {
-    Pack squares{};
-    for (int i = 0; i < sweep_.length; i += LANES) squares += load(slopes + i) * load(slopes + i);
-    return squares[0] + squares[1] + squares[2] + squares[3] == 0;
-  }
-
   // A band is [o2][i2].
-  void add_to_band(const Term& term, const double* slopes, int middle_point) {
+  void add_to_band(const Derivative& term, const Real* values, int middle_point) {
     const Rule rule = sweep_.inner;
     const Table test = term.output->tables[2], trial = term.input->tables[2];
     const Offsets offsets = term.block->offsets[2];
-    double* band = term.band->open(middle_point, offsets.count() * sweep_.span);
+    Real* band = term.band->open(middle_point, offsets.count() * sweep_.span);
     for (int f = test.low; f < test.high; ++f) {
       for (int g = trial.low; g < trial.high; ++g) {
         if (!offsets.holds(g - f)) continue;
-        double* diagonal = band + (g - f - offsets.low) * sweep_.span + f;
+        Real* diagonal = band + (g - f - offsets.low) * sweep_.span + f;
         for (int cell = 0; cell < rule.padded; cell += LANES) {
           Pack value{};
           for (int point = 0; point < rule.points; ++point) {
             const int at = point * rule.window * rule.padded + cell;
-            value += load(test.values + at + f * rule.padded) *
-                     load(trial.values + at + g * rule.padded) *
-                     load(slopes + point * rule.padded + cell);
+            value += load(numbers(test.values) + at + f * rule.padded) *
+                     load(numbers(trial.values) + at + g * rule.padded) *
+                     load(values + point * rule.padded + cell);
           }
           add(diagonal + cell * rule.stride, value, rule.stride);
         }
@@ -189,30 +182,30 @@ class Assembler {
 
   // Calls use(f, g - f) for each pair of functions on a cell that the partial sums couple.
   template <class Use>
-  void each_pair(const std::vector<Partial*>& partials, const Rule& rule, Offsets offsets, int cell,
+  void each_pair(const std::vector<PartialSums*>& partials, const Rule& rule, Offsets offsets, int cell,
                  const Use& use) {
     for (int f = 0; f < rule.window; ++f) {
       for (int g = 0; g < rule.window; ++g) {
         if (offsets.holds(g - f) && combination_.collect(partials, rule, cell, f, g)) use(f, g - f);
       }
     }
-    for (Partial* spent : partials) std::fill(spent->used.begin(), spent->used.end(), false);
+    for (PartialSums* spent : partials) std::fill(spent->used.begin(), spent->used.end(), false);
   }
 
   // A plane is [i1][o1][o2][i2].
-  void fill_planes(const Block& block, int cell, int outer_point) {
+  void fill_planes(const Coupling& block, int cell, int outer_point) {
     const Offsets offsets = block.offsets[1];
-    for (Partial* plane : block.planes) {
+    for (PartialSums* plane : block.planes) {
       const int band = block.offsets[2].count() * sweep_.span;
       each_pair(plane->parts, sweep_.middle, offsets, cell, [&](int f, int offset) {
-        double* sums = plane->open(outer_point, std::size_t(sweep_.rows) * offsets.count() * band);
+        Real* sums = plane->open(outer_point, std::size_t(sweep_.rows) * offsets.count() * band);
         const std::ptrdiff_t row = cell * sweep_.middle.stride + f;
         combination_.add_to(sums + (row * offsets.count() + offset - offsets.low) * band, 0, band);
       });
     }
   }
 
-  void fill_stencil(const Block& block, int cell) {
+  void fill_stencil(const Coupling& block, int cell) {
     const Stencil& s = block.stencil;
     each_pair(block.planes, sweep_.outer, block.offsets[0], cell, [&](int f, int o0) {
       const std::ptrdiff_t i0 = sweep_.outer.first + cell * sweep_.outer.stride + f;
@@ -222,7 +215,7 @@ class Assembler {
         for (int o1 = block.offsets[1].low; o1 < block.offsets[1].high; ++o1) {
           for (int o2 = block.offsets[2].low; o2 < block.offsets[2].high; ++o2) {
             const auto diagonal = (sheet * s.count[1] + o1 - s.low[1]) * s.count[2] + o2 - s.low[2];
-            double* to = entries_ + s.start + diagonal * shape_.pitch + sweep_.inner.first;
+            Real* to = entries_ + s.start + diagonal * shape_.pitch + sweep_.inner.first;
             combination_.add_to(to, from, sweep_.span);
             from += sweep_.span;
           }
@@ -233,11 +226,4 @@ class Assembler {
 };
 
 }  // namespace
-
-void add_matrix(const Integral& integral, Shape shape, const double* fields, double scale,
-                const std::vector<Stencil>& stencils, double* entries) {
-  Assembler assembler(integral, shape, fields, scale, stencils, entries);
-  vectorised([&] { assembler.run(); });
-}
-
 }  // namespace parales::assembly

@@ -1,25 +1,39 @@
-"""The semi-discrete equations: the state, its slope, and updates that keep the constraints."""
+"""The semi-discrete equations: the state, its tendency, and updates that keep the constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from parales.arrays import Array
 from parales.case import Case
-from parales.case.boundary import ends_of
+from parales.forms import End
 from parales.kronecker import Factor, PaddedLayout, Projection, Routine
-from parales.matrix_free.boundaries import Boundaries
-from parales.matrix_free.inflow import Traces, lift
-from parales.matrix_free.limit import Model
-from parales.matrix_free.loads import BodyLoads, FaceLoads, fields_of
+from parales.matrix_free.inflow import lift
 from parales.matrix_free.residual import Residual
+from parales.matrix_free.stability import StabilityEstimate
 from parales.matrix_free.stage import Mix, Registers, Stage
-from parales.matrix_free.unknowns import unknowns_of
 from parales.space import Field, Space
+from parales.terms.equation import Equation
 from parales.timers import Timers
 
 
-class Flow:
+class Prescribed(NamedTuple):
+    """What an update sets beside the divergence: normal velocities on faces, and the mean of u."""
+
+    traces: Mapping[tuple[int, End], Array]
+    bulk: float | None
+
+    def towards(self, other: "Prescribed", share: float) -> "Prescribed":
+        def between(a: Any, b: Any) -> Any:
+            return None if a is None else a + share * (b - a)
+
+        traces = {key: between(trace, other.traces[key]) for key, trace in self.traces.items()}
+        return Prescribed(traces, between(self.bulk, other.bulk))
+
+
+class SemiDiscreteSystem:
     """A time scheme calls `evaluate` and `update` in turn. The state is the register "state"."""
 
     def __init__(self, case: Case, space: Space, timers: Timers) -> None:
@@ -27,86 +41,71 @@ class Flow:
         self.layout = layout = PaddedLayout(
             space, "f4" if case.solver.precision == "single" else "f8"
         )
-        self.unknowns = unknowns = unknowns_of(case, space)
-        self.registers = Registers(layout, len(unknowns))
-        self.state = state = self.registers["state"]
+        self.registers = Registers(layout, case.dimension + len(case.scalars))
+        self.state = self.registers["state"]
+        self.blocks = layout.blocks(self.state)
+        self.equation = Equation(case, space, layout.dtype, self.blocks.shape[1:])
+        self.unknowns = unknowns = self.equation.unknowns
         self.fields = self.fields_of("state")
-        self.boundaries = Boundaries(case, space, unknowns)
-        self.body = BodyLoads(case, layout, unknowns, state)
-        self._faces = FaceLoads(self.boundaries, layout, unknowns, state)
-        self.model = Model(case)
-        paces = [self.model.paces(axis) for axis in space.axes]
-        self.residual = Residual(case, layout, unknowns, state, paces)
+        self.stability = StabilityEstimate(case)
+        cfl_weights = [self.stability.cfl_weights(axis) for axis in space.axes]
+        self.residual = Residual(self.equation, layout, self.state, cfl_weights)
         self.projection = Projection(layout, [unknowns[a].fixed[a] for a in range(case.dimension)])
-        self._inflow = None
-        if ends_of(case, "inflow"):
-            from parales.space.geometry import Geometry
-            from parales.terms.inflow import Inflow
-
-            self._inflow = Inflow(case, Geometry(space.axes, None))
-
         factors = [
             [
-                Factor(axis.bases[kind].mass, kind, fixed)
+                Factor(axis.bases[kind].sparse_mass, kind, fixed)
                 for axis, kind, fixed in zip(space.axes, unknown.kinds, unknown.fixed, strict=True)
             ]
             for unknown in unknowns
         ]
-        loads = [
-            [part.stack[at] for part in (self.body, self._faces) if at in part.loaded]
-            for at in range(len(unknowns))
-        ]
-        self.explicit = Stage(
-            layout, self.registers, self.residual, self.projection, factors, loads
-        )
+        self.explicit = Stage(layout, self.registers, self.residual, self.projection, factors)
         #: The stage that steps are taken with.
         self.stage = self.explicit
         #: What the last update added to the mean of u, to hold the bulk velocity.
         self.bulk_shift = 0.0
-        self._evaluated: tuple[Stage, float] | None = None
+        self._evaluated: tuple[Stage, float, float] | None = None
         self._corrections: dict[str, Routine] = {}
 
     def fields_of(self, register: str) -> list[Field]:
-        return fields_of(self.layout, self.unknowns, self.registers[register])
+        return self.equation.domain.fields(self.layout.blocks(self.registers[register]))
 
-    @property
-    def inflow_varies(self) -> bool:
-        return self._inflow is not None and self._inflow.varies
-
-    def inflow_at(self, time: float) -> Traces:
-        """For `update`; empty if nothing changes."""
-        return self._inflow.traces(time) if self._inflow and self._inflow.varies else {}
+    def prescribed(self, time: float, rate: bool = False) -> Prescribed:
+        """The values at a time, or their rates. Traces that never change are left out."""
+        equation = self.equation
+        traces = equation.traces(time, rate) if equation.traces_vary else {}
+        return Prescribed(traces, equation.bulk.at(time, rate) if equation.bulk else None)
 
     def invalidate(self) -> None:
         """To be called after a change to the state, or to a load, from outside."""
         self._evaluated = None
 
     def evaluate(
-        self, time: float, skeleton: float = 1.0, measure: bool = False, stage: Stage | None = None
+        self, time: float, weight: float = 1.0, measure: bool = False, stage: Stage | None = None
     ) -> None:
-        """Find the slope of the state, unless it is known. `skeleton` multiplies J."""
+        """Find the tendency M⁻¹ R, unless it is known. `weight` multiplies the model's terms."""
         stage = stage or self.stage
-        if self._evaluated == (stage, skeleton) and not measure:
+        if self._evaluated == (stage, time, weight) and not measure:
             return
         with self._timers("residual"):
-            self.body.update(time)
-            self._faces.update(time)
+            routine = stage.evaluation(measure, weight)
+            self.equation.update(self.blocks, time, with_model=bool(weight))
+            self.residual.refresh(weight)
             if measure:
-                self.residual.measures.all[:] = 0
-            stage.evaluation(measure, skeleton)()
-        self._evaluated = stage, skeleton
+                self.residual.sums.all[:] = 0
+            routine()
+        self._evaluated = stage, time, weight
 
-    def update(self, mix: Mix, inflow: Traces) -> None:
+    def update(self, mix: Mix, prescribed: Prescribed) -> None:
         """Set the state, and other registers, and restore the constraints on the state."""
-        self._constrained(self.stage, mix, inflow, self.case.fluid.bulk_velocity)
+        self._constrained(self.stage, mix, prescribed)
         self._evaluated = None
 
     def rate(self, time: float) -> None:
         """Put the state's exact rate of change in the register "rate", and -P in the potential."""
         self.evaluate(time, stage=self.explicit)
-        inflow = self._inflow.traces(time, rate=True) if self._inflow and self.inflow_varies else {}
-        bulk = None if self.case.fluid.bulk_velocity is None else 0.0
-        self._constrained(self.explicit, {"rate": {"slope": 1}}, inflow, bulk)
+        self._constrained(
+            self.explicit, {"rate": {"tendency": 1}}, self.prescribed(time, rate=True)
+        )
 
     def project(self, loads: Sequence[Field], time: float | None = None) -> tuple[Field, ...]:
         """Make the state the L² projection of `loads`, and return a copy of its velocity.
@@ -114,13 +113,14 @@ class Flow:
         It takes the inflow and the bulk velocity only if a time is given.
         """
         self.residual.values[...] = 0
-        targets = fields_of(self.layout, self.unknowns, self.residual.values)
+        targets = self.equation.domain.fields(self.layout.blocks(self.residual.values))
         for target, load in zip(targets, loads, strict=False):
             target.coefficients[...] = load.coefficients
         self._solution()
-        inflow = self._inflow.traces(time) if self._inflow and time is not None else {}
-        bulk = None if time is None else self.case.fluid.bulk_velocity
-        self._constrained(self.explicit, {"state": {"slope": 1}}, inflow, bulk)
+        prescribed = Prescribed({}, None)
+        if time is not None:
+            prescribed = self.prescribed(time)._replace(traces=self.equation.traces(time))
+        self._constrained(self.explicit, {"state": {"tendency": 1}}, prescribed)
         self._evaluated = None
         return tuple(field.copy() for field in self.fields[: self.space.dimension])
 
@@ -128,15 +128,15 @@ class Flow:
     def _solution(self) -> Routine:
         return self.explicit.solution()
 
-    def _constrained(self, stage: Stage, mix: Mix, inflow: Traces, bulk: float | None) -> None:
-        register = next(iter(mix))
+    def _constrained(self, stage: Stage, mix: Mix, prescribed: Prescribed) -> None:
+        register, (traces, bulk) = next(iter(mix)), prescribed
         with self._timers("projection"):
             stage.update(mix)()
             self.correction(register)()
-            if inflow:  # the projection is linear, so the change on the faces can follow alone
+            if traces:  # the projection is linear, so the change on the faces can follow alone
                 potential = self.registers["potential"][:1]
                 potential[...] = self.projection.potential
-                lift(self.fields_of(register), inflow, stage.factors)
+                lift(self.fields_of(register), traces, stage.factors)
                 stage.update({register: {register: 1}})()
                 self.correction(register)()
                 np.add(potential, self.projection.potential, out=self.projection.potential)

@@ -1,0 +1,85 @@
+"""The scalars' conditions on faces.
+
+A value θ_D is held by Nitsche's terms, and a flux g into the fluid adds (g, w). On an open face,
+skew-symmetric advection needs -½ (u·n θ, w). Fluid that enters there brings θ_D, or zero if the
+face gives no value: -(|u·n| (θ - θ_D), w).
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from parales.forms import End, Expression, Form, Measure, Place, Point, dot
+from parales.formula import Formula
+from parales.terms.inflow import entering
+from parales.terms.nitsche import face_rule, penalty
+from parales.terms.term import Measured, Measurements, Term, data_rule
+
+
+class ScalarFaces(Term):
+    budget = None
+
+    def _conditions(self, kind: str) -> Iterator[tuple[str, Any, Formula]]:
+        for name, scalar in self.case.scalars.items():
+            for face in self.faces("slip", "wall", "inflow", "outflow"):
+                if (condition := scalar.face(*face.end)).kind == kind:
+                    yield name, face, condition.formula
+
+    def formulas(self) -> list[Formula]:
+        return [formula for kind in ("value", "flux") for *_, formula in self._conditions(kind)]
+
+    def weak(self) -> list[tuple[int, End]]:
+        return [(self.domain.names.index(n), face.end) for n, face, _ in self._conditions("value")]
+
+    def forms(self) -> Iterator[Form]:
+        for name, face, value in self._conditions("value"):
+            place, rule = Place(*face.end), face_rule(self.case, face)
+            yield Form(partial(self._nitsche, name, value), place, rule, "viscous", fused=True)
+        for name, face, flux in self._conditions("flux"):
+            if not flux.is_zero:
+                rule = "accurate" if self.domain.geometry.curved else data_rule([flux])
+                yield Form(partial(_given_flux, name, flux), Place(*face.end), rule)
+        for name, scalar in self.case.scalars.items():
+            for face in self.faces("inflow", "outflow"):
+                crossing = partial(_crossing, name, scalar.face(*face.end))
+                yield Form(crossing, Place(*face.end), face_rule(self.case, face), "convection")
+
+    def _flux(self, name: str, value: Formula, p: Point) -> Expression:
+        """κ (∂ₙθ - σ (θ - θ_D)), the consistent flux into the fluid."""
+        theta, sigma = p.scalars[name], penalty(self.case.degree, p.h)
+        flux: Expression = dot(p.n, p.grad(theta)) - sigma * (theta - p.value(value))
+        return flux * float(self.case.scalars[name].diffusivity)
+
+    def _nitsche(self, name: str, value: Formula, p: Point) -> Expression:
+        w, diffusivity = p.tests[name], self.case.scalars[name].diffusivity
+        adjoint: Expression = (p.scalars[name] - p.value(value)) * dot(p.n, p.grad(w)) * diffusivity
+        return self._flux(name, value, p) * w + adjoint
+
+    def measures(self) -> Measurements:
+        for name, face, value in self._conditions("value"):
+            place, rule = Place(*face.end), face_rule(self.case, face)
+            yield (
+                f"{name} through {face.name}",
+                Measure(partial(self._flux, name, value), place, rule),
+            )
+        for face in {face.name: face for _, face, _ in self._conditions("value")}.values():
+            yield f"area of {face.name}", Measure(lambda _: 1, Place(*face.end), "accurate")
+
+    def columns(self, measured: Measured) -> dict[str, float]:
+        return {
+            f"{name}_flux_{face.name}": measured[f"{name} through {face.name}"]
+            / measured[f"area of {face.name}"]
+            for name, face, _ in self._conditions("value")
+        }
+
+
+def _given_flux(name: str, flux: Formula, p: Point) -> Expression:
+    return p.value(flux) * p.tests[name]
+
+
+def _crossing(name: str, condition: Any, p: Point) -> Expression:
+    theta, brought = (
+        p.scalars[name],
+        p.value(condition.formula if condition.kind == "value" else Formula(0)),
+    )
+    return (entering(p) * (brought - theta) - dot(p.n, p.u) * theta / 2) * p.tests[name]
