@@ -13,6 +13,7 @@ from parales.terms.convection import Convection
 from parales.terms.force import BodyForce
 from parales.terms.inflow import Inflow
 from parales.terms.outflow import Outflow
+from parales.terms.rotation import Rotation
 from parales.terms.scalar_faces import ScalarFaces
 from parales.terms.scalar_source import ScalarSource
 from parales.terms.scalar_transport import ScalarTransport
@@ -35,4 +36,5 @@ TERMS: list[type[Term]] = [
     BulkVelocity,
     ConstantPower,
     Buoyancy,
+    Rotation,
 ]
