@@ -46,7 +46,11 @@ def command(function: Callable[P, Result]) -> Callable[P, Result]:
             )
         for name, value in options.items():
             options[name] = _parsed(name, value, str(signature.parameters[name].annotation))
-        return function(*args, **options)
+        result = function(*args, **options)
+        takes_reference = "reference" in signature.parameters
+        if takes_reference and options.get("columns") and not options.get("reference"):
+            result.messages.append(no_effect("--columns", "there is no --reference"))
+        return result
 
     call.__signature__ = signature  # type: ignore[attr-defined]
     return call
@@ -70,6 +74,11 @@ def for_each_run(function: Callable[Concatenate[Run, P], Result]) -> CommandOfRu
         return total
 
     return call
+
+
+def no_effect(option: str, cause: str) -> str:
+    """The warning for an option that a command cannot use on this run."""
+    return f"Warning: {option} has no effect: {cause}. Leave it out."
 
 
 def listed(*alternatives: Names) -> list[str]:

@@ -14,6 +14,7 @@ from parales.analysis.wall_units import WallUnits
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _mean_profiles as profiles
+from parales.post._arguments import no_effect
 from parales.post._mean_maps import MeanMaps
 from parales.post._output import ResultWriter, first
 from parales.post._panels import Panel, draw_panels, plus_minus, span
@@ -57,6 +58,9 @@ class MeanFigures:
         self._values |= unscaled if units is None else units.columns
         if units is not None:
             output.save_table(unscaled, "_unscaled")
+        has_spectra = len(averages.kept) == 1 and averages.group("wavenumber")
+        if position is not None and not has_spectra and len(averages.kept) < 3:
+            output.say(no_effect("--position", "these statistics have no spectra or maps to place"))
         if units is not None and position is None:
             position = self._buffer_layer(units)
         save_two_point(output, averages, position)

@@ -43,3 +43,11 @@ def test_a_uniform_flow_passes_every_check_of_the_report(tmp_path):
     checks = post.report(run).values
     assert "Divergence" in checks and all(check["passed"] for check in checks.values())
     assert run.summary["warnings"] == []
+
+
+def test_an_option_that_a_figure_cannot_use(command):
+    command("run", *TINY, "--set", "statistics.every=1", "--out", "run")
+    assert (
+        "--columns has no effect" in command("post", "dissipation", "run", "--columns=1,2").stdout
+    )
+    assert "--position has no" in command("post", "statistics", "run", "--position=1").stdout
