@@ -1,12 +1,18 @@
 """Which saved states a run folder holds, and which of them a time names."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
+
+import numpy as np
 
 from parales.errors import InputError, ParalesError
 from parales.storage.folder import RunFolder
 from parales.storage.retry import UnreadableFileError
 from parales.storage.state_file import StateFile
+
+Times = float | Sequence[float] | Literal["all"] | None
 
 _DIGITS = 7  # of a time in a message, which must find its snapshot when typed in
 _TIMES_LISTED = 40
@@ -34,6 +40,15 @@ def survey(files: list[Path]) -> tuple[dict[Path, float], list[ParalesError]]:
         except ParalesError as fault:
             faults.append(fault)
     return times, faults
+
+
+def chosen(run: Path, times: Times) -> list[Path]:
+    """The files of one time, of several, or of "all"; by default the last snapshot."""
+    if isinstance(times, str):
+        return state_files(run)
+    if not np.size(times):  # type: ignore[arg-type]
+        raise InputError("Give at least one time.")
+    return list(dict.fromkeys(find(run, time) for time in np.ravel(times)))  # type: ignore[arg-type]
 
 
 def find(run: Path, time: float | None) -> Path:

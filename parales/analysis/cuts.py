@@ -25,11 +25,13 @@ class Plane:
 
 
 def at_points(sampler: Sampler, points: ArrayLike, names: Sequence[str]) -> dict[str, Array]:
-    """Values at physical points, [point, axis]; NaN outside the domain."""
+    """Values [...] at physical points [..., axis]; NaN outside the domain. One point gives [1]."""
     given = np.atleast_2d(np.asarray(points, dtype=float))
-    if given.ndim != 2 or given.shape[1] != sampler.space.dimension:
-        raise InputError(f"Each point needs {sampler.space.dimension} coordinates in this run.")
-    return sampler.at(sampler.geometry.locate(given), names)
+    if given.shape[-1] != sampler.space.dimension:
+        raise InputError(f"Each point needs {sampler.space.dimension} coordinates in this run, along the last "
+ f"axis of the array; its shape is {given.shape}.")
+    found = sampler.at(sampler.geometry.locate(given.reshape(-1, given.shape[-1])), names)
+    return {name: values.reshape(given.shape[:-1]) for name, values in found.items()}
 
 
 def profile(
@@ -87,6 +89,12 @@ def plane(
         return Plane(_on_lines(sampler, lines, names), (first, second))
     columns = dict(zip("xyz", points.T, strict=True)) | sampler.at(in_box, names)
     return Plane({n: c.reshape(count, count) for n, c in columns.items()}, (first, second))
+
+
+def grid_lines(sampler: Sampler, refine: int) -> list[Array]:
+    """`refine` cells to an element. A periodic axis leaves out its upper end, which is a repeat."""
+    check_refine(refine)
+    return [nodes(a.breakpoints, refine)[: -1 if a.periodic else None] for a in sampler.space.axes]
 
 
 def _on_lines(sampler: Sampler, lines: list[Array], names: Sequence[str]) -> dict[str, Array]:

@@ -1,7 +1,7 @@
 """A run folder, opened for reading."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -18,6 +18,8 @@ from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
 
 if TYPE_CHECKING:
+    from xarray import Dataset
+
     from parales.analysis.snapshot import Snapshot
     from parales.readers.columns import ColumnChoice
 
@@ -43,6 +45,19 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        from parales.analysis.notebook import about_case, html_table
+        from parales.analysis.streams import plane_names
+
+        summary, folder = self.summary, RunFolder(self.path)
+        about = {name: summary.get(name) for name in ("status", "message", "time", "steps")}
+        others = {"probes": self.case.output.probes, "profiles": folder.profiles.exists()}
+        others["statistics"] = folder.statistics.exists()
+        data = ["history", *(name for name, exists in others.items() if exists)]
+        data += [f"planes/{name}" for name in plane_names(self.path)]
+        contents = {"snapshots at t": self.times, "data": data, "warnings": summary.get("warnings")}
+        return html_table(f"Run {self.path}", about | about_case(self.case) | contents)
 
     @cached_property
     def case(self) -> Case:
@@ -91,12 +106,25 @@ class Run:
         path = on_root(self._comm, self.path, lambda: catalogue.find(self.path, time))
         return read_snapshot(path, self._comm)
 
-    def snapshots(self) -> Iterator["Snapshot"]:
-        """Every snapshot in turn, each read when it is reached."""
+    def snapshots(self, times: catalogue.Times = "all") -> Iterator["Snapshot"]:
+        """Every snapshot in turn, or those at `times`, each read when it is reached."""
         from parales.analysis.snapshot import read_snapshot
 
-        for path in on_root(self._comm, self.path, lambda: catalogue.state_files(self.path)):
+        for path in on_root(self._comm, self.path, lambda: catalogue.chosen(self.path, times)):
             yield read_snapshot(path, self._comm)
+
+    def to_xarray(
+        self, what: str = "history", quantities: str | Sequence[str] | None = None, refine: int = 2
+    ) -> "Dataset":
+        """The history, probes, profiles or statistics, or planes/NAME, as an `xarray.Dataset`.
+
+        `quantities` chooses among the variables. For a plane it may name derived ones too, which
+        are evaluated on `refine` cells per element and axis.
+        """
+        from parales.analysis import labelled
+
+        names = [quantities] if isinstance(quantities, str) else quantities
+        return labelled.of_run(self, what, names, refine)
 
     def dissipation_error(
         self, reference: str | PathLike[str] | None = None, columns: "ColumnChoice | None" = None

@@ -159,7 +159,7 @@ class Sampler:
         return dict(zip(names, self.space.comm.sum(values), strict=True))
 
     def on_surface(self, lines: Sequence[Array], names: Sequence[str]) -> dict[str, Array]:
-        """Values on every rank, on a tensor grid that is at most two-dimensional. Collective."""
+        """Values on every rank, on a tensor grid that one rank can hold. Collective."""
         self.check(names)
         mine = list(map(_held, self.space.segments, lines))
         local = [line[held] for line, held in zip(lines, mine, strict=True)]

@@ -3,10 +3,13 @@
 from collections.abc import Container, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.analysis import cuts, filters, spectra, vortices
+from parales.analysis.outline import axis_names
 from parales.analysis.sampling import Sampler
 from parales.analysis.stream_function import StreamFunction
 from parales.analysis.symmetry import require_endless_axes
@@ -17,6 +20,9 @@ from parales.parallel.communicator import Communicator
 from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES, State
 from parales.storage.state_file import StateFile
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class Snapshot:
@@ -37,6 +43,12 @@ class Snapshot:
 
     def __repr__(self) -> str:
         return f"Snapshot(t = {self.time:g}, {', '.join(self.fields)} on {self._space})"
+
+    def _repr_html_(self) -> str:
+        from parales.analysis.notebook import about_case, html_table
+
+        about = {"time": self.time, "step": self.step, "fields": self.fields, "file": self.path}
+        return html_table("Snapshot", about | about_case(self.case))
 
     def spectrum(self, axis: str | None = None) -> tuple[Array, Array]:
         """Wavenumbers k = 0, Δk, ... and the density E(k); E.sum() * Δk is the energy.
@@ -68,8 +80,8 @@ class Snapshot:
         return StreamFunction(self._velocity, self._geometry)
 
     def at(self, points: ArrayLike, quantities: Sequence[str] | None = None) -> dict[str, Array]:
-        """Values at points, [point, axis]; NaN outside the domain."""
-        return cuts.at_points(self._sampler, points, quantities or self.fields)
+        """Values [...] at points of any shape [..., axis]; NaN outside the domain."""
+        return cuts.at_points(self._sampler, points, self._names(quantities))
 
     def profile(
         self,
@@ -79,7 +91,40 @@ class Snapshot:
         quantities: Sequence[str] | None = None,
     ) -> dict[str, Array]:
         """The distance `s`, the coordinates and the values along a straight line."""
-        return cuts.profile(self._sampler, start, end, points, quantities or self.fields)
+        return cuts.profile(self._sampler, start, end, points, self._names(quantities))
+
+    def to_xarray(
+        self,
+        quantities: Sequence[str] | None = None,
+        refine: int = 2,
+        **coordinates: ArrayLike,
+    ) -> "Dataset":
+        """The flow on a grid, as an `xarray.Dataset`. Every rank gets all of it.
+
+        The grid has `refine` cells per element, less the upper end of a periodic axis. Any axis may
+        be given its own `coordinates` instead, such as y=[0.1, 0.2], or z=0 for a plane.
+        """
+        from parales.analysis import labelled
+
+        labelled.require_xarray()
+        names, lines = axis_names(self.case), cuts.grid_lines(self._sampler, refine)
+        for name, given in coordinates.items():
+            axis = cuts.axis_index(name, names)
+            lines[axis], (low, high) = np.ravel(given).astype(float), self.case.box[axis]
+            slack = 1e-9 * (high - low)
+            if not len(lines[axis]) or not np.all(np.abs(lines[axis].clip(low, high) - lines[axis]) <= slack):
+                raise InputError(f"{name} needs coordinates from {low:g} to {high:g}.")
+        values = self._sampler.on_surface(lines, self._names(quantities))
+        position = self._geometry.at(np.ix_(*lines)).position if self._geometry.curved else ()
+        by_axis = (dict(zip("xyz", own, strict=False)) for own in (lines, position))
+        dataset = labelled.gridded(self.case, *by_axis, values=values, times=self.time)
+        return dataset.squeeze([name.lower() for name, at in coordinates.items() if not np.ndim(at)])
+
+    def _names(self, quantities: Sequence[str] | None) -> Sequence[str]:
+        """One name may stand for a list. So may the letters of stored fields, as in "uvw"."""
+        if isinstance(quantities, str) and (quantities in self.fields or set(quantities) - {*self.fields}):
+            return [quantities]
+        return self.fields if quantities is None or not len(quantities) else quantities
 
     @cached_property
     def _sampler(self) -> Sampler:

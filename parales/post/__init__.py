@@ -4,7 +4,8 @@ Each takes a `Run` or its path, writes into RUN/post or `out`, and returns a `Re
 call them on every rank: each reads its own block, and the first writes the files.
 """
 
-from parales.post import _arguments, _export
+from parales.post._export import export
+from parales.post._history import history
 from parales.post._dissipation import dissipation
 from parales.post._filter import filter
 from parales.post._output import Result
@@ -17,13 +18,12 @@ from parales.post._statistics import statistics
 from parales.post._streamlines import streamlines
 from parales.post._walls import walls
 
-export = _arguments.for_each_run(_arguments.command(_export.export))
-
 __all__ = [
     "Result",
     "dissipation",
     "export",
     "filter",
+    "history",
     "profiles",
     "qcriterion",
     "report",

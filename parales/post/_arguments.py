@@ -57,10 +57,15 @@ def command(function: Callable[P, Result]) -> Callable[P, Result]:
 
 
 def for_each_run(function: Callable[Concatenate[Run, P], Result]) -> CommandOfRuns[P]:
-    """Let a command of one run take several. Each has its own `values` and folder in `out`."""
+    """Let a command of one run take several. Each has its own `values` and folder in `out`.
+
+    With the option `together`, the command gets all of the runs at once.
+    """
 
     @wraps(function)
     def call(run: Runs, *args: Any, **options: Any) -> Result:
+        if options.get("together"):
+            return function(run, *args, **options)  # type: ignore[arg-type]
         opened, out, total = open_runs(run), options.get("out"), Result()
         for label, own in opened.items():
             if len(opened) == 1:

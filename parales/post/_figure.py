@@ -74,19 +74,20 @@ def apply_options(figure: Figure, options: FigureOptions, main: bool = True) -> 
     """Apply the user's options. Limits and the title are for a command's `main` figure alone."""
     if size := options.get("size"):
         figure.set_size_inches(*size)
-    panels = figure.axes
-    for axes in panels if options.get("colormap") else ():
-        for mesh in _maps(axes):
-            mesh.set_cmap(options.get("colormap"))
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     if main:
-        _set_title(figure, options.get("title"))
+        _set_title(figure, panels, options.get("title"))
         for axes, (low, high) in _each_panel(panels, options.get("limits"), "--limits"):
             for mesh in _maps(axes):
                 mesh.set_clim(low, high)
-            if not _maps(axes):
+                mesh.set_cmap(style.colormap_for(*mesh.get_clim()))
+            if not _maps(axes) and not axes.images:
                 axes.set_ylim(low, high)
         for axes, (low, high) in _each_panel(panels, options.get("x_limits"), "--x-limits"):
             axes.set_xlim(low, high)
+    if colormap := options.get("colormap"):
+        for mesh in (mesh for axes in panels for mesh in _maps(axes)):
+            mesh.set_cmap(colormap)
     uncover_curves(figure)
 
 
@@ -153,10 +154,10 @@ def _each_panel(
     return list(zip(panels, cycle(pairs), strict=False))
 
 
-def _set_title(figure: Figure, title: str | None) -> None:
+def _set_title(figure: Figure, panels: list[Axes], title: str | None) -> None:
     if title is None:
         return
-    if len(figure.axes) == 1 and not figure.get_suptitle():
-        figure.axes[0].set_title(style.label(title))
+    if len(panels) == 1 and not figure.get_suptitle() and not _maps(panels[0]):
+        panels[0].set_title(style.label(title))
     else:
         figure.suptitle(style.label(title)).set_in_layout(bool(title))

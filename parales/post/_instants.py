@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from parales.analysis.catalogue import Times
 from parales.analysis import Run
 from parales.errors import InputError
 from parales.post import _style as style
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
 
 T = TypeVar("T")
-Times = float | Sequence[float] | Literal["all"] | None
 
 
 class Instant(NamedTuple):
@@ -26,11 +26,8 @@ class Instant(NamedTuple):
 
 def each_snapshot(runs: Mapping[str, Run], times: Times) -> Iterator[tuple[Instant, "Snapshot"]]:
     """One at a time, so that only what is computed from each is kept. Collective."""
-    if not isinstance(times, str) and not np.size(times):
-        raise InputError("Give at least one time.")
     for label, run in runs.items():
-        chosen = run.snapshots() if isinstance(times, str) else map(run.snapshot, np.ravel(times))
-        for snapshot in chosen:
+        for snapshot in run.snapshots(times):
             yield Instant(label, snapshot.time), snapshot
 
 

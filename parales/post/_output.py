@@ -1,6 +1,8 @@
 """What every command shares: opening runs, and writing figures and tables from one rank."""
 
+import base64
 import csv
+import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -24,6 +26,13 @@ Runs = RunLike | Sequence[RunLike]
 Columns = Mapping[str, ArrayLike]
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+_SHOWN_IN_NOTEBOOKS = {
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".gif": "image/gif",
+    ".mp4": "video/mp4",
+}
+_LARGEST_SHOWN = 20 << 20  # bytes
 
 
 @dataclass
@@ -33,6 +42,17 @@ class Result:
     files: list[Path] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
     messages: list[str] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the text, and the pictures and films themselves."""
+        parts = [f"<pre>{html.escape(str(self))}</pre>"]
+        for path in self.files:
+            kind = _SHOWN_IN_NOTEBOOKS.get(path.suffix.lower())
+            if kind and path.is_file() and path.stat().st_size <= _LARGEST_SHOWN:
+                source = f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+                tag = '<video controls src="{}"></video>' if "video" in kind else '<img src="{}">'
+                parts.append(tag.format(source))
+        return "".join(f"<div>{part}</div>" for part in parts)
 
     def __str__(self) -> str:
         return "\n".join([*self.messages, *(f"Wrote {path}" for path in self.files)])

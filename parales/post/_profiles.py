@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from matplotlib.figure import Figure
 
+from parales.analysis.catalogue import Times
 from parales.analysis import cuts
 from parales.analysis.outline import axis_names
 from parales.analysis.references import Curve, PathName, read_profiles
@@ -16,7 +17,6 @@ from parales.post._arguments import Names, command, listed
 from parales.post._figure import CurveOptions
 from parales.post._instants import (
     Instant,
-    Times,
     each_snapshot,
     legend_names,
     tables_by_run,
@@ -81,7 +81,7 @@ def profiles(
             output.cite(*truths.values())
         picture = _draw(found, names, truths, up)
         times = {instant.time for instant in found}
-        picture.suptitle("Profiles" + (style.instant(snapshot) if len(times) == 1 else ""))
+        picture.suptitle("Profiles" + (style.instant(case, snapshot.time) if len(times) == 1 else ""))
         output.save_figure(picture)
         tables = {instant: stacked("line", lines) for instant, lines in found.items()}
         output.result.values = tables_by_run(tables)

@@ -1,22 +1,24 @@
 """Isosurfaces of the Q-criterion: surface files, pictures and an animation."""
 
 from pathlib import Path
+from typing import Unpack
 from xml.etree import ElementTree
 
 import numpy as np
-from PIL import Image
 
+from parales.analysis.q_level import USUAL_LEVEL, suitable_level
+from parales.post._figure import MapOptions, limit_pairs
+from parales.post._film import FILM_SUFFIXES, Film
+from parales.post._maps import upward_axis
 from parales.analysis import Run
 from parales.analysis.outline import edges
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post._arguments import command, for_each_run
-from parales.post._output import Result, ResultWriter
-from parales.post._render import RenderError, compose, render
+from parales.post._output import FIGURE_SUFFIXES, Result, ResultWriter
+from parales.post._render import Look, RenderError, compose, render
 from parales.post._surfaces import SavedSurface, save_surface
-
-_MILLISECONDS_PER_FRAME = 250
 
 
 @for_each_run
@@ -28,20 +30,31 @@ def qcriterion(
     level: float | None = None,
     refine: int = 2,
     animate: bool = False,
+    fps: float | None = None,
     max_vorticity: float | None = None,
     out: PathName | None = None,
+    **figure: Unpack[MapOptions],
 ) -> Result:
     """Draw the surface Q = `level`, coloured by |ω| from 0 to `max_vorticity`, and save it as VTK.
 
-    Q is sampled on `refine` cells per element and axis. `animate` adds a GIF and a ParaView series
-    over all snapshots. A machine that cannot render still writes the surfaces, and says so.
-    `values` holds `rendered`, and the `time`, `area`, `pieces` and `triangles` of each surface.
+    The level is 0.3 by default, or one chosen from the flow if that does not suit it. Q is sampled
+    on `refine` cells per element and axis. `animate` adds a film and a ParaView series over all
+    snapshots. A machine that cannot render still writes the surfaces, and says so. `values` holds
+    `level`, `rendered`, and the `time`, `area`, `pieces` and `triangles` of each surface.
     """
     if max_vorticity is not None and not 0 < max_vorticity < np.inf:
         raise InputError(f"The top of the colour scale must be positive, not {max_vorticity}.")
-    output = ResultWriter.of(run, out, "qcriterion")
-    level = 0.3 if level is None else level
+    suffixes = FILM_SUFFIXES if animate else FIGURE_SUFFIXES
+    output = ResultWriter.of(run, out, "qcriterion", suffixes, figure)
+    low, high = (limit_pairs(figure.get("limits")) or [(np.nan, np.nan)])[0]
+    if max_vorticity is not None and not np.isnan(high):
+        raise InputError("--limits and --max-vorticity both set the top of the colours. Give one.")
+    if fps is not None and not animate:
+        raise InputError("--fps goes with --animate.")
+    film = Film(output, fps) if animate else None
     chosen = run.snapshot(time)
+    if level is None and (level := suitable_level(chosen._sampler)) != USUAL_LEVEL:
+        output.say(f"Q = {USUAL_LEVEL} does not suit this flow, so its own Q sets the level.")
     frames = [still := save_surface(output, chosen, level, refine, output.path(".vtp"))]
     output.result.files += dict.fromkeys([still.path, still.drawn])
     if animate:
@@ -53,7 +66,7 @@ def qcriterion(
     def write() -> None:
         measures = ("time", "area", "pieces", "triangles")
         table = {name: np.array([getattr(frame, name) for frame in frames]) for name in measures}
-        output.result.values = {**table, "rendered": False}
+        output.result.values = {**table, "level": level, "rendered": False}
         output.say(_describe(still, level))
         if any(frame.drawn != frame.path for frame in frames):
             output.say("The surface is large, so it is saved in parts and drawn more coarsely.")
@@ -61,17 +74,22 @@ def qcriterion(
         if animate:
             _save_series(output.add(".pvd"), frames)
         top = max_vorticity or max(frame.top_colour for frame in frames) or 1.0
+        top = top if np.isnan(high) else high
+        up = figure.get("up") or upward_axis(chosen.case) or "z"
+        look = Look(top, 0 if np.isnan(low) else low, figure.get("colormap") or "viridis", up)
+        if look.bottom >= top:
+            raise InputError(f"--limits starts at {low:g}, but the colours end at {top:g}.")
         try:
-            pictures = render([frame.drawn for frame in frames], edges(chosen._geometry), top)
+            pictures = render([frame.drawn for frame in frames], edges(chosen._geometry), look)
         except RenderError as error:
             output.say(str(error))
             return
         output.result.values["rendered"] = True
         titles = [f"$Q$ = {level:g} at $t$ = {frame.time:g}" for frame in frames]
         index = int(np.abs(table["time"] - still.time).argmin())
-        output.save_figure(compose([pictures[index]], [titles[index]], top))
-        if animate:
-            _save_animation(output.add(".gif"), pictures, titles, top)
+        output.save_figure(compose([pictures[index]], [titles[index]], look))
+        if film:
+            _record(film, pictures, titles if figure.get("title") is None else None, look)
 
     return output.finish(write)
 
@@ -96,17 +114,11 @@ def _save_series(path: Path, frames: list[SavedSurface]) -> None:
     ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
-def _save_animation(path: Path, pictures: list[Array], titles: list[str], top: float) -> None:
-    figure = compose(pictures[:1], titles[:1], top)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # or the picture would jitter with the title
-    panel, frames = figure.axes[0], []
-    for picture, title in zip(pictures, titles, strict=True):
-        panel.images[0].set_data(picture)
-        panel.set_title(title)
-        figure.canvas.draw()
-        pixels = np.array(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
-        frames.append(Image.fromarray(pixels).convert("RGB").quantize())
-    frames[0].save(
-        path, save_all=True, append_images=frames[1:], duration=_MILLISECONDS_PER_FRAME, loop=0
-    )
+def _record(film: Film, pictures: list[Array], titles: list[str] | None, look: Look) -> None:
+    figure = compose(pictures[:1], ["$Q$"], look)
+    for index, picture in enumerate(pictures):
+        figure.axes[0].images[0].set_data(picture)
+        if titles:
+            figure.axes[0].set_title(titles[index])
+        film.add(figure)
+    film.save()

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -17,9 +18,19 @@ from parales.arrays import Array
 from parales.errors import ParalesError
 from parales.post import _style as style
 
-_COLOURS = "viridis"
 _PIXELS = 1200
 _SECONDS_PER_FRAME = 600
+# For each upward axis, the direction to the camera: the same view, with the box turned.
+_VIEWS = {"z": (1.0, -1.5, 0.9), "y": (1.0, 0.9, 1.5), "x": (0.9, -1.5, -1.0)}
+
+
+class Look(NamedTuple):
+    """The range of |ω| that the colours span, their map, and the axis that points up."""
+
+    top: float
+    bottom: float = 0.0
+    colormap: str = "viridis"
+    up: str = "z"
 
 
 class RenderError(ParalesError):
@@ -27,7 +38,7 @@ class RenderError(ParalesError):
 
 
 def render(
-    surfaces: Sequence[Path | None], edges: Sequence[Array], top: float, pixels: int = _PIXELS
+    surfaces: Sequence[Path | None], edges: Sequence[Array], look: Look, pixels: int = _PIXELS
 ) -> list[Array]:
     """A picture of each surface file within `edges`, all with one camera and one colour scale."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -35,8 +46,10 @@ def render(
         job = {
             "frames": [[s and str(s), str(p)] for s, p in zip(surfaces, pictures, strict=True)],
             "edges": [edge.tolist() for edge in edges],
-            "range": [0, top],
-            "colours": _COLOURS,
+            "range": [look.bottom, look.top],
+            "colours": look.colormap,
+            "view": _VIEWS[look.up],
+            "up": [float(axis == look.up) for axis in "xyz"],
             "pixels": [pixels, pixels],
         }
         _run_child(json.dumps(job), _SECONDS_PER_FRAME * len(surfaces))
@@ -51,7 +64,7 @@ def render(
 def probe() -> str | None:
     """Why this machine cannot render, and the cure; None if it can."""
     try:
-        render([None], [np.eye(3)], 1.0, pixels=64)
+        render([None], [np.eye(3)], Look(1.0), pixels=64)
     except RenderError as error:
         return str(error)
     return None
@@ -78,7 +91,7 @@ def _cannot_render(reason: str) -> RenderError:
     )
 
 
-def compose(pictures: Sequence[Array], titles: Sequence[str], top: float, rows: int = 1) -> Figure:
+def compose(pictures: Sequence[Array], titles: Sequence[str], look: Look, rows: int = 1) -> Figure:
     """The pictures side by side, with their titles and one colour bar."""
     height, width, _ = pictures[0].shape
     inches = (6.0 if len(pictures) == 1 else 3.6) / max(height, width)
@@ -89,7 +102,7 @@ def compose(pictures: Sequence[Array], titles: Sequence[str], top: float, rows: 
         axes.imshow(picture, interpolation="antialiased")
         axes.set_title(title)
         axes.set_axis_off()
-    scale = ScalarMappable(Normalize(0, top), _COLOURS)
+    scale = ScalarMappable(Normalize(look.bottom, look.top), look.colormap)
     label = style.symbol("vorticity")
     figure.colorbar(scale, ax=panels, label=label, shrink=0.7, extend="max", pad=0.02)
     return figure

@@ -4,6 +4,7 @@ import json
 import sys
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pyvista as pv
 
@@ -15,7 +16,7 @@ def render(job: dict[str, Any]) -> None:
     plotter.add_mesh(outline, color="dimgray", line_width=2)
     plotter.add_axes(color="black", viewport=(0, 0, 0.17, 0.17))
     # The outline alone sets the camera, so that all frames share it.
-    plotter.view_vector((1.0, -1.5, 0.9), viewup=(0, 0, 1))
+    plotter.view_vector(job["view"], viewup=job["up"])
     plotter.camera.zoom(1.04)
     for surface_path, picture_path in job["frames"]:
         surface = pv.read(surface_path) if surface_path else pv.PolyData()
@@ -25,7 +26,7 @@ def render(job: dict[str, Any]) -> None:
                 surface,
                 name="surface",
                 scalars="vorticity",
-                cmap=job["colours"],
+                cmap=matplotlib.colormaps[job["colours"]],
                 clim=job["range"],
                 show_scalar_bar=False,
                 smooth_shading=True,

@@ -1,112 +1,194 @@
-"""Colour maps on a plane."""
+"""Colour maps on a plane: at one time, at several, or as a film."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from parales.analysis import Run, cuts
+from parales.analysis.catalogue import Times
 from parales.analysis.references import PathName
-from parales.arrays import Array
+from parales.analysis.slices import RecordedSlices, Slice, SnapshotSlices
+from parales.case import Case
+from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._arguments import Names, command, for_each_run, listed
 from parales.post._figure import MapOptions
-from parales.post._output import Result, ResultWriter
+from parales.post._film import FILM_SUFFIXES, Film
+from parales.post._instants import Instant, by_run, legend_names, tables_by_run
+from parales.post._maps import ColourRange, draw_map, is_turned, map_panels
+from parales.post._output import FIGURE_SUFFIXES, Result, ResultWriter, Runs, first, open_runs
 from parales.post._window import Window
 
-_SATURATED_PERCENT = 1.0
+_MOST_SLICES = 24
+_FRAMES_THAT_SET_THE_COLOURS = 8
 
 
 @for_each_run
 @command
 def slice(
-    run: Run,
+    run: Runs,
     *,
-    time: float | None = None,
+    time: Times = None,
     normal: str | None = None,
     position: float | None = None,
+    plane: str | None = None,
     quantity: Names = None,
     quantities: Names = None,
     window: Sequence[float] | None = None,
     refine: int = 2,
+    animate: bool = False,
+    fps: float | None = None,
+    together: bool = False,
+    label: Names = None,
     out: PathName | None = None,
     **figure: Unpack[MapOptions],
 ) -> Result:
-    """Draw `quantities` on the plane where the coordinate `normal` equals `position`.
+    """Draw each `quantity` on the plane where the coordinate `normal` equals `position`.
 
-    The default plane halves the last axis; a 2-D run is drawn whole. The default quantities are
-    the speed, the vorticity, the pressure and any scalars. `window` holds the lowest and highest
-    of each coordinate to show. `values` holds the CSV file's columns as 2-D arrays.
+    The default plane halves the last axis, and a 2-D run is drawn whole; `plane` names one that the
+    run recorded instead. The default quantities are the speed, the vorticity, the pressure and any
+    scalars. `window` holds the lowest and highest of each coordinate to show. Several times, and
+    with `together` several runs, share one figure and its colours. `animate` makes a film of the
+    times, by default all, and a picture of the last.
+
+    `values` holds the CSV file's columns as 2-D arrays; for several, by run and then by time.
     """
-    output = ResultWriter.of(run, out, "slice", figure=figure)
-    snapshot = run.snapshot(time)
-    dimension = snapshot.case.dimension
-    spin = "vorticity" if dimension == 3 else "vorticity_z"
-    names = list(
-        dict.fromkeys(listed(quantity, quantities) or ("speed", spin, *snapshot.fields[dimension:]))
-    )
-    tabulated = list(dict.fromkeys([*snapshot.fields, *names]))
-    plane = cuts.plane(snapshot._sampler, normal, position, refine, tabulated)
+    if plane is not None and (normal is not None or position is not None):
+        raise InputError("A recorded --plane has its own place: leave out --normal and --position.")
+    if (label is not None and not together) or (fps is not None and not animate):
+        raise InputError("--label goes with --together, and --fps with --animate.")
+    runs = open_runs(run, listed(label))
+    if animate and len(runs) > 1:
+        raise InputError("A film shows one run: leave out --together.")
+    suffixes = FILM_SUFFIXES if animate else FIGURE_SUFFIXES
+    output = ResultWriter.of(first(runs), out, "slice", suffixes, figure)
+    film = Film(output, fps) if animate else None
+    choice = "all" if animate and time is None else time, listed(quantity, quantities), refine
+    series = {
+        name: SnapshotSlices(own, *choice, normal, position)
+        if plane is None
+        else RecordedSlices(own, *choice, plane)
+        for name, own in runs.items()
+    }
+    drawing = _Drawing(first(runs).case, window, figure.get("up"), figure.get("title"))
+    if film:
+        name, frames = next(iter(series.items()))
+        last = _record(film, output, drawing, frames)
+        slices = {Instant(name, last.time): last}
+    elif sum(map(len, series.values())) > _MOST_SLICES:
+        raise InputError(f"A figure holds {_MOST_SLICES} times at most. Try --animate.")
+    else:
+        slices = {Instant(name, own.time): own for name, each in series.items() for own in each}
 
     def write() -> None:
-        x, y = (plane.columns[name] for name in plane.across)
-        maps = {style.symbol(name): plane.columns[name] for name in names}
-        figure = draw_maps(x, y, plane.across, maps, window)
-        for axes in figure.axes if dimension == 2 else ():
-            style.draw_outline(axes, snapshot)
-        fixed = [name for name in "xyz"[:dimension] if name not in plane.across]
-        where = "".join(f"${n}$ = {round(plane.columns[n].flat[0], 12) + 0:.4g}" for n in fixed)
-        if where or style.instant(snapshot):
-            subject = f"The plane {where}" if where else "The flow"
-            figure.suptitle(subject + style.instant(snapshot))
-        output.save_figure(figure)
-        output.save_table(plane.columns)
-        output.result.values = dict(plane.columns)
+        output.save_figure(drawing.figure(slices))
+        tables = {instant: own.columns for instant, own in slices.items()}
+        output.save_tables(tables_by_run(tables))
+        output.result.values = dict(first(tables)) if len(tables) == 1 else by_run(tables)
 
     return output.finish(write)
 
 
-def draw_maps(
-    x: Array,
-    y: Array,
-    across: Sequence[str],
-    maps: Mapping[str, Array],
-    limits: Sequence[float] | None = None,
-) -> Figure:
-    """A colour map on the grid `x`, `y` for each title in `maps`."""
-    window = Window.on(x, y, limits)
-    rows, columns, panel = _layout(*window.size, len(maps))
-    figure, panels = style.new_figure(rows, columns, panel, grid=False)
-    for axes in panels[len(maps) :]:
-        axes.remove()
-    noise = style.round_off(maps.values())
-    for axes, (title, values) in zip(panels, maps.items(), strict=False):
-        colours = _colours(values[window.inside], noise)
-        mesh = axes.pcolormesh(x, y, values, shading="gouraud", rasterized=True, **colours)
-        bar = axes.inset_axes((1.03, 0, 0.25 / panel[0], 1))
-        figure.colorbar(mesh, cax=bar, extend="both")
-        axes.set(xlabel=f"${across[0]}$", ylabel=f"${across[1]}$", title=title)
-        window.frame(axes)
-    return figure
+class _Drawing:
+    """How slices are drawn. Each quantity has one range of colours, for all of them."""
+
+    def __init__(
+        self, case: Case, window: Sequence[float] | None, up: str | None, title: str | None
+    ) -> None:
+        self._case, self._limits, self._up, self._title = case, window, up, title
+        self._colours: dict[str, ColourRange] = {}
+
+    def fit_colours(self, slices: Sequence[Slice]) -> None:
+        """For the quantities that all of them hold."""
+        inside = [self._window(own).inside for own in slices]
+        shown = {
+            name: np.concatenate([own.columns[name][at] for own, at in zip(slices, inside, strict=True)])
+            for name in slices[0].shown
+            if all(name in own.columns for own in slices)
+        }
+        noise = style.round_off(shown.values())
+        for name, values in shown.items():
+            self._colours[name] = ColourRange.of(values, noise, scalar=name in self._case.scalars)
+
+    def figure(self, slices: Mapping[Instant, Slice]) -> Figure:
+        """With several slices and several quantities, a row for each slice."""
+        leader = first(slices)
+        if len({own.across for own in slices.values()}) > 1:
+            raise InputError("These runs share no plane: draw them apart.")
+        if not self._colours:
+            self.fit_colours(list(slices.values()))
+        names, several = list(self._colours), len(slices) > 1
+        order = -1 if self._is_turned(leader) else 1
+        columns = len(names) if several and len(names) > 1 else None
+        window = Window.around([self._window(own) for own in slices.values()])
+        figure, panels = map_panels(
+            window.turned() if order < 0 else window,
+            leader.across[::order],
+            len(slices) * len(names),
+            columns,
+        )
+        captions = zip(legend_names(list(slices)), slices.values(), strict=True)
+        contents = [(caption, own, name) for caption, own in captions for name in names]
+        for axes, (caption, own, name) in zip(panels, contents, strict=True):
+            x, y = (own.columns[axis] for axis in own.across[::order])
+            title = style.symbol(name) + (f", {caption}" if several else "")
+            draw_map(axes, x, y, own.columns[name], self._colours[name], title)
+            if own.level is None:
+                style.draw_outline(axes, self._case, order < 0)
+        self._set_title(figure, leader, timed=len({own.time for own in slices.values()}) == 1)
+        return figure
+
+    def show(self, figure: Figure, frame: Slice) -> None:
+        """Change the figure of one slice to that of another."""
+        for axes, name in zip(figure.axes, self._colours, strict=True):
+            axes.collections[0].set_array(frame.columns[name])
+        self._set_title(figure, frame, timed=True)
+
+    def _set_title(self, figure: Figure, own: Slice, timed: bool) -> None:
+        subject = "The flow"
+        if own.level is not None:
+            kind = "line" if "time" in own.across else "plane"
+            name, position = own.level
+            subject = f"The {kind} {style.symbol(name)} = {round(position, 12) + 0:.4g}"
+        if timed and "time" not in own.across:
+            subject += style.instant(self._case, own.time)
+        if self._title is None and subject != "The flow":
+            figure.suptitle(subject)
+
+    def _is_turned(self, own: Slice) -> bool:
+        return is_turned(own.across, self._up, self._case)
+
+    def _window(self, own: Slice) -> Window:
+        x, y = (own.columns[axis] for axis in own.across)
+        return Window.on(x, y, self._limits, to_scale=_is_to_scale(own))
 
 
-def _layout(width: float, height: float, count: int) -> tuple[int, int, tuple[float, float]]:
-    """Rows, columns and panel size: wide domains are stacked, others stand side by side."""
-    panel = style.panel_of_aspect(width, height, margin=2.0)
-    if count == 1:
-        return 1, 1, panel
-    columns = 1 if width > 2.2 * height else 2 if count == 4 or width > 1.4 * height else 3
-    columns = min(columns, count)
-    shrink = 1.0 if columns == 1 else 0.68
-    return -(-count // columns), columns, (panel[0] * shrink, panel[1] * shrink)
+def _is_to_scale(own: Slice) -> bool:
+    return set(own.across) <= set("xyz")
 
 
-def _colours(values: Array, noise: float) -> dict[str, Any]:
-    """Centred on zero if both signs matter. A singular corner must not take up the whole scale."""
-    low, high = np.nanpercentile(values, [_SATURATED_PERCENT, 100 - _SATURATED_PERCENT])
-    low, high = style.visible_range(low, high, noise)
-    if min(-low, high) > 0.05 * (high - low):
-        reach = max(-low, high)
-        return {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
-    return {"cmap": "viridis", "vmin": low, "vmax": high}
+def _record(film: Film, output: ResultWriter, drawing: _Drawing, frames: Sequence[Slice]) -> Slice:
+    """Make the film, holding one frame at a time, and return the last. Collective."""
+    if len(frames) < 2:
+        raise InputError(
+            "A film needs two times or more. A case asks for them with output.snapshot_interval, "
+            "or with output.planes in 3-D."
+        )
+    count = min(len(frames), _FRAMES_THAT_SET_THE_COLOURS)
+    samples = {at: frames[at] for at in np.linspace(0, len(frames) - 1, count).round().astype(int)}
+    drawing.fit_colours(list(samples.values()))
+    figures: list[Figure] = []
+
+    def add(frame: Slice) -> None:
+        if not figures:
+            figures.append(drawing.figure({Instant("", frame.time): frame}))
+        drawing.show(figures[0], frame)
+        film.add(figures[0])
+
+    for index in range(len(frames)):
+        frame = samples.pop(index, None) or frames[index]
+        output.on_root(partial(add, frame))
+    output.on_root(film.save)
+    return frame

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
+from parales.analysis.catalogue import Times
 from parales.analysis import Run, references, spectra
 from parales.analysis.pile_up import pile_up
 from parales.analysis.references import Curve, PathName
@@ -17,7 +18,6 @@ from parales.post import _style as style
 from parales.post._arguments import Names, command, listed
 from parales.post._figure import CurveOptions
 from parales.post._instants import (
-    Times,
     by_run,
     each_snapshot,
     legend_names,

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.path import Path
 
+from parales.post._maps import is_turned
 from parales.analysis import Run
 from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
@@ -51,11 +52,13 @@ def streamlines(
     psi = snapshot.stream_function()
 
     def write() -> None:
-        panel = style.panel_of_aspect(*Window.on(*psi.sample()[:2], window).size)
+        turned, shown = is_turned("xy", up, snapshot.case), Window.on(*psi.sample()[:2], window)
+        panel = style.panel_of_aspect(*(shown.turned() if turned else shown).size)
         figure, (axes,) = style.new_figure(panel=panel, grid=False)
-        draw_streamlines(axes, psi, levels, window)
-        style.draw_outline(axes, snapshot)
-        axes.set_title(f"Streamlines{style.instant(snapshot)}; blue: ψ < 0, orange: ψ > 0")
+        draw_streamlines(axes, psi, levels, window, turned)
+        style.draw_outline(axes, snapshot.case, turned)
+        when = style.instant(snapshot.case, snapshot.time)
+        axes.set_title(rf"Streamlines{when}; blue: $\psi < 0$, orange: $\psi > 0$")
         output.save_figure(figure)
         x, y, values = psi.sample(_TABLE_POINTS)
         output.save_table({"x": x, "y": y, "psi": values})
@@ -74,20 +77,24 @@ def draw_streamlines(
     psi: StreamFunction,
     levels: Sequence[float] | None = None,
     limits: Sequence[float] | None = None,
+    turned: bool = False,
 ) -> None:
+    """If `turned`, x runs up the page."""
     x, y, values = psi.sample()
     window, scale = Window.on(x, y, limits), np.abs(values).max()
+    order = -1 if turned else 1
     if scale > 0:
         # Round-off along a wall must not count as a change of sign.
-        axes.contourf(x, y, values, [-2 * scale, 1e-13 * scale, 2 * scale], cmap=_SHADES)
+        axes.contourf(*(x, y)[::order], values, [-2 * scale, 1e-13 * scale, 2 * scale], cmap=_SHADES)
         contours: Any = contour_generator(x, y, values, line_type="Separate")
         if levels is not None and len(levels):
             lines = [line for level in levels for line in contours.lines(level)]
         else:
             lines = list(_default_lines(contours.lines, values, window, psi.vortices))
+        lines = [line[:, ::order] for line in lines]
         axes.add_collection(LineCollection(lines, colors="black", linewidths=0.6), autolim=False)
-    axes.set(xlabel="$x$", ylabel="$y$")
-    window.frame(axes)
+    axes.set(**dict(zip(("xlabel", "ylabel"), ("$x$", "$y$")[::order], strict=True)))
+    (window.turned() if turned else window).frame(axes)
 
 
 def _default_lines(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,12 +13,13 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from parales.case import Case
+from parales.parallel.communicator import Communicator
+from parales.space import space_of
+from parales.space.geometry import Geometry
 from parales.analysis.outline import edges
 from parales.analysis.references import Curve
 from parales.arrays import Array
-
-if TYPE_CHECKING:
-    from parales.analysis.snapshot import Snapshot
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -47,10 +48,11 @@ _SYMBOLS = {
     "dissipation_resolved": r"resolved dissipation $\varepsilon_r$",
     "dissipation_model": r"model dissipation $\varepsilon_m$",
     "dissipation_wall": r"wall dissipation $\varepsilon_w$",
+    "friction_velocity": r"friction velocity $u_\tau$",
     "nusselt": "Nusselt number $Nu$",
     "reynolds_tau": r"$Re_\tau$",
 }
-_LETTER = re.compile(r"([A-Za-z]|theta|Theta|phi|rho|psi|chi)(\d*)")
+_LETTER = re.compile(r"([A-Za-z]|theta|Theta|xi|eta|zeta|phi|rho|psi|chi)(\d*)")
 _WORD = r"([A-Za-z][A-Za-z0-9_]*?)"
 _COMPOUNDS: tuple[tuple[str, Callable[..., str]], ...] = (
     (f"d{_WORD}_d([xyz])", lambda name, axis: rf"$\partial {_math(name)} / \partial {axis}$"),
@@ -150,10 +152,17 @@ def draw_band(axes: Axes, x: Array, y: Array, error: Array, label: str, index: i
     axes.fill_between(x, y - error, y + error, color=colour(index), alpha=0.25, linewidth=0)
 
 
-def draw_outline(axes: Axes, snapshot: "Snapshot") -> None:
+def draw_outline(axes: Axes, case: Case, turned: bool = False) -> None:
     """The boundary of a curved 2-D domain. That of a box is the panel's frame."""
-    for edge in edges(snapshot._geometry) if snapshot._geometry.curved else ():
-        axes.plot(*edge.T, color="black", linewidth=1, scalex=False, scaley=False)
+    if case.mesh.map is not None:
+        for edge in edges(Geometry(space_of(case, Communicator()).axes, case.mesh.map)):
+            x, y = edge.T[:: -1 if turned else 1]
+            axes.plot(x, y, color="black", linewidth=1, scalex=False, scaley=False)
+
+
+def colormap_for(low: float, high: float) -> str:
+    """One that diverges from zero if that is the middle of the range, and otherwise one that rises."""
+    return "RdBu_r" if abs(low + high) < 1e-6 * (high - low) else "viridis"
 
 
 def legend(axes: Axes, **options: Any) -> None:
@@ -202,6 +211,6 @@ def panel_of_aspect(width: float, height: float, margin: float = 0.8) -> tuple[f
     return max(width * inches + margin, 5.0), max(height * inches + 0.9, 2.0)
 
 
-def instant(snapshot: "Snapshot") -> str:
+def instant(case: Case, time: float) -> str:
     """The time for a title; nothing for a steady run."""
-    return "" if snapshot.case.time.scheme == "steady" else f" at $t$ = {snapshot.time:g}"
+    return "" if case.time.scheme == "steady" else f" at $t$ = {time:g}"

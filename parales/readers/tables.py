@@ -64,6 +64,8 @@ def parse_table(text: str, label: str, padded: bool = False) -> NumericTable:
         raise _error(label, cut, "is not a whole row of numbers. Mend it, or start it with #.")
     separator = _separator(rows)
     cells = [_split(row.text, separator) for row in rows]
+    if separator == ";":
+        _refuse_ambiguous_points(rows, cells, label)
     width = max(map(len, cells))
     used = [at for at in range(width) if any(at < len(row) and row[at] for row in cells)]
     count = len(used)
@@ -82,6 +84,8 @@ def parse_table(text: str, label: str, padded: bool = False) -> NumericTable:
             raise _error(label, neighbour, "is not a row of numbers. Mend it, or start it with #.")
     texts = [line.text if line.text.strip() else line.comment.lstrip("#!%/") for line in above]
     names = column_names(texts, separator, len(used)) or column_names(texts, separator, count)
+    if not names and (with_empty_columns := column_names(texts, separator, width)):
+        names = tuple(with_empty_columns[at] for at in used)
     return NumericTable(
         values[np.argsort(values[:, 0], kind="stable")],
         names and names[:count],
@@ -195,6 +199,15 @@ def _number(cell: str, row: _Line, label: str) -> float:
         problem = f"holds {quoted(cell)}, which is not a plain, finite number."
         raise _error(label, row, f"{problem} Mend it, or start the line with #.")
     return value
+
+
+def _refuse_ambiguous_points(rows: list[_Line], cells: list[list[str]], label: str) -> None:
+    """Where semicolons part the cells, 1.234 among whole numbers may well be thousands."""
+    every = [(row, cell) for row, found in zip(rows, cells, strict=True) for cell in found if cell]
+    points = [(row, cell) for row, cell in every if "." in cell]
+    if 0 < len(points) < len(every) and all(_THOUSANDS.fullmatch(c.replace(".", ",")) for _, c in points):
+        problem = f"is ambiguous: {points[0][1]} may be a fraction or thousands."
+        raise _error(label, points[0][0], f"{problem} Use no mark for thousands, or add a digit.")
 
 
 def _refuse_ambiguous_commas(rows: list[_Line], cells: list[list[str]], label: str) -> None:

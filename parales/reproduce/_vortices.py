@@ -8,7 +8,7 @@ from parales.analysis import Run
 from parales.analysis.outline import edges
 from parales.post._output import ResultWriter
 from parales.post._page import Finding, Item, PageTable, Picture
-from parales.post._render import RenderError, compose, render
+from parales.post._render import Look, RenderError, compose, render
 from parales.post._surfaces import SavedSurface, save_surface
 from parales.reproduce._claims import METHODS, claim
 
@@ -31,12 +31,12 @@ def describe(by_delta: Mapping[int, Run]) -> list[Item]:
         caption = f"The surface Q = {_LEVEL} at k = 1"
         try:
             paths = [frame.drawn for frame in frames.values()]
-            pictures = render(paths, edges(snapshot._geometry), _TOP_VORTICITY, _PIXELS)
+            pictures = render(paths, edges(snapshot._geometry), Look(_TOP_VORTICITY), _PIXELS)
         except RenderError as error:
             picture: Item = Finding(caption, "not drawn", None, str(error))
         else:
             titles = [f"{METHODS[delta]}, $t$ = {time}" for delta, time in frames]
-            figure = compose(pictures, titles, _TOP_VORTICITY, rows=len(METHODS))
+            figure = compose(pictures, titles, Look(_TOP_VORTICITY), rows=len(METHODS))
             picture = Picture.of(f"{caption}, coloured by vorticity.", figure)
     rows = [
         [str(time), METHODS[delta], f"{frame.area:.1f}", str(frame.pieces)]
