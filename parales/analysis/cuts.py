@@ -28,8 +28,10 @@ def at_points(sampler: Sampler, points: ArrayLike, names: Sequence[str]) -> dict
     """Values [...] at physical points [..., axis]; NaN outside the domain. One point gives [1]."""
     given = np.atleast_2d(np.asarray(points, dtype=float))
     if given.shape[-1] != sampler.space.dimension:
-        raise InputError(f"Each point needs {sampler.space.dimension} coordinates in this run, along the last "
- f"axis of the array; its shape is {given.shape}.")
+        raise InputError(
+            f"Each point needs {sampler.space.dimension} coordinates in this run, along the last "
+            f"axis of the array; its shape is {given.shape}."
+        )
     found = sampler.at(sampler.geometry.locate(given.reshape(-1, given.shape[-1])), names)
     return {name: values.reshape(given.shape[:-1]) for name, values in found.items()}
 

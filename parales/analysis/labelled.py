@@ -61,7 +61,12 @@ def gridded(
 
 def of_run(run: "Run", what: str, quantities: Sequence[str] | None, refine: int) -> "Dataset":
     require_xarray()
-    readers = {"history": _history, "probes": _probes, "profiles": _profiles, "statistics": _statistics}
+    readers = {
+        "history": _history,
+        "probes": _probes,
+        "profiles": _profiles,
+        "statistics": _statistics,
+    }
     planes = streams.plane_names(run.path)
     if what in readers:
         dataset = readers[what](run)
@@ -102,7 +107,9 @@ def _probes(run: "Run") -> "Dataset":
 
 def _plane(plane: streams.PlaneSeries, quantities: Sequence[str] | None, refine: int) -> "Dataset":
     lines = dict(zip(plane.axes, plane.lines(refine), strict=True))
-    lines = {a: line[:-1] if plane.case.periodic["xyz".index(a)] else line for a, line in lines.items()}
+    lines = {
+        a: line[:-1] if plane.case.periodic["xyz".index(a)] else line for a, line in lines.items()
+    }
     grid, names = list(lines.values()), quantities or plane.fields
     values = {name: np.empty((len(plane), *map(len, grid))) for name in names}
     for frame in range(len(plane)):
@@ -115,8 +122,12 @@ def _plane(plane: streams.PlaneSeries, quantities: Sequence[str] | None, refine:
 
 def _profiles(run: "Run") -> "Dataset":
     profiles = streams.read_profiles(run.path)
-    dataset = _averages(run.case, profiles.kept, profiles.coordinates | profiles.datasets, ("time",))
-    return dataset.assign_coords(time=np.array(profiles.times), step=("time", np.array(profiles.steps)))
+    dataset = _averages(
+        run.case, profiles.kept, profiles.coordinates | profiles.datasets, ("time",)
+    )
+    return dataset.assign_coords(
+        time=np.array(profiles.times), step=("time", np.array(profiles.steps))
+    )
 
 
 def _statistics(run: "Run") -> "Dataset":

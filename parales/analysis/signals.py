@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +18,15 @@ _ROUND_OFF = 1e-12
 
 @dataclass(frozen=True)
 class Signal:
-    """Values at rising times. Every measure weighs a sample by the time that it stands for."""
+    """Values at rising times. Every measure is that of a cubic spline through them."""
 
     time: Array
     values: Array
 
     @classmethod
     def of(cls, time: Array, values: Array) -> "Signal":
-        """Without the rows in which the quantity was not recorded."""
-        known = np.isfinite(values)
+        """Without the rows in which the quantity was not recorded, or whose time is repeated."""
+        known = np.isfinite(values) & np.append(np.diff(time) > 0, True)[: len(time)]
         return cls(time[known], values[known])
 
     def between(self, start: float, end: float) -> "Signal":
@@ -44,7 +45,7 @@ class Signal:
     @cached_property
     def rms(self) -> float:
         """Of the fluctuation about the mean."""
-        return math.sqrt(self._average((self.values - self.mean) ** 2))
+        return math.sqrt(max(self._average((self.values - self.mean) ** 2), 0))
 
     @property
     def mean_error(self) -> float:
@@ -52,15 +53,15 @@ class Signal:
         if len(self.time) < 2 * _BATCHES:
             return math.nan
         ends = np.linspace(self.time[0], self.time[-1], _BATCHES + 1)
-        integrals = np.interp(ends, self.time, self._integral(self.values - self.mean))
+        integrals = self._spline(self.values - self.mean).antiderivative()(ends)
         return float(np.std(np.diff(integrals) / np.diff(ends), ddof=1) / math.sqrt(_BATCHES))
 
     @cached_property
     def spectrum(self) -> tuple[Array, Array]:
         """Frequencies f = 0, Δf, ... and the one-sided density S; S.sum() * Δf is the variance.
 
-        It is the periodogram, under a Hann window, of a cubic spline through the samples. It ends
-        at the Nyquist frequency of the typical step, and is empty for a very short signal.
+        It is the periodogram under a Hann window. It ends at the Nyquist frequency of the typical
+        step, and is empty for a very short signal.
         """
         from scipy.signal import periodogram
 
@@ -92,18 +93,23 @@ class Signal:
     @cached_property
     def _even(self) -> Array:
         """The signal at even times, as fine as its shorter steps, so that those do not alias."""
+        steps = np.diff(self.time[self._knots])
+        count = min(round(self.duration / np.percentile(steps, 10)), _MOST_SAMPLES)
+        times = np.linspace(self.time[0], self.time[-1], max(count, len(steps)), endpoint=False)
+        return np.asarray(self._spline(self.values)(times))
+
+    @cached_property
+    def _knots(self) -> Array:
+        """All samples but the start of a sliver of a step, which would make a spline ring."""
+        steps = np.diff(self.time)
+        return np.append(steps > 0.01 * np.median(steps), True)
+
+    def _spline(self, values: Array) -> Any:
         from scipy.interpolate import CubicSpline
 
-        steps = np.diff(self.time)
-        # A sliver of a step, taken to meet an output time, would make the spline ring.
-        kept = np.append(steps > 0.01 * np.median(steps), True)
-        count = min(round(self.duration / np.percentile(steps[kept[:-1]], 10)), _MOST_SAMPLES)
-        times = np.linspace(self.time[0], self.time[-1], max(count, len(steps)), endpoint=False)
-        return np.asarray(CubicSpline(self.time[kept], self.values[kept])(times))
-
-    def _integral(self, values: Array) -> Array:
-        """From the first time to each, by the trapezoidal rule."""
-        return np.append(0, np.cumsum(np.diff(self.time) * (values[1:] + values[:-1]) / 2))
+        return CubicSpline(self.time[self._knots], values[self._knots])
 
     def _average(self, values: Array) -> float:
-        return float(self._integral(values)[-1] / self.duration if self.duration else values[0])
+        if not self.duration:
+            return float(values[0])
+        return float(self._spline(values).integrate(*self.time[[0, -1]])) / self.duration

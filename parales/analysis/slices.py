@@ -16,7 +16,6 @@ from parales.errors import InputError
 from parales.storage.agreement import on_root
 
 
-
 @dataclass(frozen=True)
 class Slice:
     """Coordinates and quantities as 2-D arrays, NaN outside the domain."""

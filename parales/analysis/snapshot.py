@@ -112,17 +112,23 @@ class Snapshot:
             axis = cuts.axis_index(name, names)
             lines[axis], (low, high) = np.ravel(given).astype(float), self.case.box[axis]
             slack = 1e-9 * (high - low)
-            if not len(lines[axis]) or not np.all(np.abs(lines[axis].clip(low, high) - lines[axis]) <= slack):
+            if not len(lines[axis]) or not np.all(
+                np.abs(lines[axis].clip(low, high) - lines[axis]) <= slack
+            ):
                 raise InputError(f"{name} needs coordinates from {low:g} to {high:g}.")
         values = self._sampler.on_surface(lines, self._names(quantities))
         position = self._geometry.at(np.ix_(*lines)).position if self._geometry.curved else ()
         by_axis = (dict(zip("xyz", own, strict=False)) for own in (lines, position))
         dataset = labelled.gridded(self.case, *by_axis, values=values, times=self.time)
-        return dataset.squeeze([name.lower() for name, at in coordinates.items() if not np.ndim(at)])
+        return dataset.squeeze(
+            [name.lower() for name, at in coordinates.items() if not np.ndim(at)]
+        )
 
     def _names(self, quantities: Sequence[str] | None) -> Sequence[str]:
         """One name may stand for a list. So may the letters of stored fields, as in "uvw"."""
-        if isinstance(quantities, str) and (quantities in self.fields or set(quantities) - {*self.fields}):
+        if isinstance(quantities, str) and (
+            quantities in self.fields or set(quantities) - {*self.fields}
+        ):
             return [quantities]
         return self.fields if quantities is None or not len(quantities) else quantities
 

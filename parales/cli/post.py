@@ -18,6 +18,7 @@ from parales.cli.post_options import (
     MAPS,
     Columns,
     EveryTime,
+    Fps,
     History,
     Labels,
     Level,
@@ -91,13 +92,14 @@ def spectrum(
     """The shell-summed energy spectrum."""
 
 
-@_command({})
+@_command(MAPS)
 def qcriterion(
     runs: Runs,
     time: Time = None,
     level: Level = None,
     refine: Refine = 2,
-    animate: Annotated[bool, flag("--animate", "A GIF of all snapshots.")] = False,
+    animate: Annotated[bool, flag("--animate", "A film of all snapshots.")] = False,
+    fps: Fps = None,
     max_vorticity: Annotated[str | None, option("The top of the colour scale.", "X")] = None,
 ) -> None:
     """A surface of constant Q, coloured by vorticity: a picture and a VTK file."""
@@ -146,24 +148,56 @@ def profiles(
 @_command(MAPS)
 def slice(
     runs: Runs,
-    time: Time = None,
+    time: Times = None,
     normal: Annotated[str | None, option("x, y or z. Default: z.", "AXIS")] = None,
     position: Annotated[str | None, option("Along the normal. Default: midway.", "X")] = None,
+    plane: Annotated[str | None, option("Or one of the case's output.planes.", "NAME")] = None,
     quantity: Quantities = None,
     window: Window = None,
     refine: Refine = 2,
+    animate: Annotated[
+        bool, flag("--animate", "A film of all times: GIF, or --out F.mp4.")
+    ] = False,
+    fps: Fps = None,
+    together: Annotated[bool, flag("--together", "All runs on one figure.")] = False,
+    label: Labels = None,
 ) -> None:
-    """Colour maps on a plane, or of a whole 2-D flow."""
+    """Colour maps on a plane, or of a whole 2-D flow; or a film of them."""
+
+
+@_command(CURVES)
+def history(
+    runs: Runs,
+    quantity: Annotated[
+        list[str] | None,
+        option("A column of history.csv or probes.csv, or nusselt. Repeat for several.", "NAME"),
+    ] = None,
+    probe: Annotated[list[int] | None, option("From 0. Repeat for several.", "N")] = None,
+    since: Annotated[str | None, option("The first time to use.", "T")] = None,
+    until: Annotated[str | None, option("The last time to use.", "T")] = None,
+    reference: Annotated[Path | None, option("A table of t, value.", "FILE")] = None,
+    columns: Columns = None,
+    label: Labels = None,
+) -> None:
+    """Any column of the history or any probe against time, with its mean and its spectrum."""
 
 
 @_command({})
 def export(
     runs: Runs,
-    time: EveryTime = None,
+    time: Annotated[list[str] | None, option("Of snapshots. Default: all.", "T[,T...]")] = None,
     refine: Refine = 2,
     precision: Annotated[str, option("single or double.", "WORD")] = "single",
+    format: Annotated[str | None, option("xdmf, the default, or netcdf.", "WORD")] = None,
+    data: Annotated[
+        str,
+        option(
+            "For NetCDF: snapshots, history, probes, profiles, statistics or planes/NAME.", "WHAT"
+        ),
+    ] = "snapshots",
+    quantity: Quantities = None,
 ) -> None:
-    """Velocity, pressure, vorticity and Q on a grid, for ParaView and VisIt."""
+    """Velocity, pressure, vorticity and Q on a grid, for ParaView and VisIt or as NetCDF."""
 
 
 @_command(CURVES | MAPS)

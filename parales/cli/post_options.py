@@ -22,6 +22,7 @@ Times = Annotated[
 ]
 EveryTime = Annotated[str | None, option("The time of a snapshot. Default: all.", "T")]
 Labels = Annotated[list[str] | None, option("A run's name in the legend.", "TEXT")]
+Fps = Annotated[str | None, option("Frames a second. Default: 4 to 25, by their number.", "N")]
 Refine = Annotated[int, option("Grid cells per element and axis.", "N")]
 Window = Annotated[str | None, option("The part to show.", "X0,X1,Y0,Y1")]
 Level = Annotated[

@@ -4,10 +4,10 @@ Each takes a `Run` or its path, writes into RUN/post or `out`, and returns a `Re
 call them on every rank: each reads its own block, and the first writes the files.
 """
 
-from parales.post._export import export
-from parales.post._history import history
 from parales.post._dissipation import dissipation
+from parales.post._export import export
 from parales.post._filter import filter
+from parales.post._history import history
 from parales.post._output import Result
 from parales.post._profiles import profiles
 from parales.post._qcriterion import qcriterion

@@ -74,6 +74,8 @@ def _save_mp4(path: Path, folder: str, fps: float) -> None:
     even_sides = "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white"  # as H.264 needs
     words = ["ffmpeg", "-y", "-loglevel", "error", "-framerate", f"{fps:g}", "-i", "%d.png"]
     words += ["-vf", even_sides, "-pix_fmt", "yuv420p", f"file:{path}"]
-    done = subprocess.run(words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    done = subprocess.run(
+        words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
+    )
     if done.returncode:
         raise ParalesError(f"ffmpeg could not write {path}: {done.stderr.strip()[-300:]}")

@@ -60,9 +60,9 @@ def history(
     """Plot each `quantity` against time, beside its frequency spectrum.
 
     A quantity is a column of history.csv; `nusselt`, `friction_velocity` or `reynolds_tau`; or a
-    column of probes.csv, at each `probe`. Means and spectra span `since` to `until`, by default from
-    any statistics.start. `values[label][name]` holds `time`, `values`, `mean`, `mean_error`, `rms`
-    and `frequency`. The name of u at probe 0 is `u_0`.
+    column of probes.csv, at each `probe`. Means and spectra span `since` to `until`, by default
+    from any statistics.start. `values[label][name]` holds `time`, `values`, `mean`, `mean_error`,
+    `rms` and `frequency`. The name of u at probe 0 is `u_0`.
     """
     opened = open_runs(runs, listed(label, labels))
     output = ResultWriter.of(first(opened), out, "history", figure=figure)
@@ -73,7 +73,9 @@ def history(
         for run_label, run in opened.items():
             recorded = _Recorded(run, probes)
             names = names or recorded.leading()
-            found += [own for name in names for own in recorded.series(run_label, name, since, until)]
+            found += [
+                own for name in names for own in recorded.series(run_label, name, since, until)
+            ]
         truths = {}
         if reference is not None:
             truths = read_profiles(reference, "t", names, first(opened).case.viscosity, columns)
@@ -100,7 +102,11 @@ class _Recorded:
             velocity = [self._probes[name] for name in "uvw" if name in self._probes]
             self._probes.setdefault("speed", np.linalg.norm(velocity, axis=0))
         if unknown := [number for number in probes or () if number not in range(count)]:
-            has = f"Its probes are 0 to {count - 1}" if count else "A case lists them in output.probes"
+            has = (
+                f"Its probes are 0 to {count - 1}"
+                if count
+                else "A case lists them in output.probes"
+            )
             raise InputError(f"{run.path} has no probe {unknown[0]}. {has}.")
         self._numbers = list(range(count)) if probes is None else [int(n) for n in probes]
 
@@ -117,14 +123,20 @@ class _Recorded:
         others = ["energy", "dissipation"] + ["u"] * bool(case.output.probes)
         return [*on_bodies[: case.dimension], *friction, *others][:3]
 
-    def series(self, run: str, name: str, since: float | None, until: float | None) -> list[_Series]:
+    def series(
+        self, run: str, name: str, since: float | None, until: float | None
+    ) -> list[_Series]:
         statistics, found = self._run.case.statistics, []
         for probe, whole in self._signals(name).items():
             end = math.inf if until is None else until
             measured = drawn = whole.between(-math.inf if since is None else since, end)
             if not len(drawn.time):
-                span = f"t = {whole.time[0]:g} to {whole.time[-1]:g}" if len(whole.time) else "no time"
-                raise InputError(f"{self._run.path} has {name} for {span}, and none in those times.")
+                span = (
+                    f"t = {whole.time[0]:g} to {whole.time[-1]:g}" if len(whole.time) else "no time"
+                )
+                raise InputError(
+                    f"{self._run.path} has {name} for {span}, and none in those times."
+                )
             if since is None and statistics is not None and statistics.start < drawn.time[-1]:
                 measured = drawn.between(statistics.start, end)
             found.append(_Series(run, name, probe, drawn, measured))
@@ -139,7 +151,9 @@ class _Recorded:
             return {None: Signal.of(self._history["time"], self._history[name])}
         known = [own for own in (*self._history, *at_probes) if own != "time"]
         guess = f"Did you mean {match}? " if (match := nearest(name, known)) else ""
-        raise InputError(f"{self._run.path} has no {quoted(name)}. {guess}It has {', '.join(known)}.")
+        raise InputError(
+            f"{self._run.path} has no {quoted(name)}. {guess}It has {', '.join(known)}."
+        )
 
 
 def _summarise(output: ResultWriter, series: _Series) -> None:
@@ -162,7 +176,10 @@ def _save_tables(output: ResultWriter, found: Sequence[_Series]) -> None:
     samples: dict[str, dict[str, dict[str, Array]]] = {}
     spectra: dict[str, dict[str, dict[str, Array]]] = {}
     for own in found:
-        samples.setdefault(own.run, {})[own.name] = {"time": own.drawn.time, "value": own.drawn.values}
+        samples.setdefault(own.run, {})[own.name] = {
+            "time": own.drawn.time,
+            "value": own.drawn.values,
+        }
         frequency, density = own.measured.spectrum
         spectra.setdefault(own.run, {})[own.name] = {"frequency": frequency, "density": density}
     for tables, variant in (samples, ""), (spectra, "_spectrum"):
@@ -196,7 +213,9 @@ def _draw_signal(axes: Axes, series: _Series, text: str, index: int) -> None:
     """With its mean, dotted over the times that it is taken from."""
     drawn, measured = series.drawn, series.measured
     marker = "o" if len(drawn.time) == 1 else ""
-    axes.plot(drawn.time, drawn.values, label=text, linewidth=1.1, marker=marker, **style.line(index))
+    axes.plot(
+        drawn.time, drawn.values, label=text, linewidth=1.1, marker=marker, **style.line(index)
+    )
     axes.hlines(measured.mean, *measured.time[[0, -1]], style.colour(index), ":", linewidth=1)
 
 

@@ -1,13 +1,10 @@
 """The snapshots of several runs at several times, for one figure."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-import numpy as np
-
-from parales.analysis.catalogue import Times
 from parales.analysis import Run
-from parales.errors import InputError
+from parales.analysis.catalogue import Times
 from parales.post import _style as style
 from parales.post._output import Columns, stacked
 

@@ -10,9 +10,9 @@ from parales.analysis.averages import Averages
 from parales.analysis.sections import Section
 from parales.arrays import Array
 from parales.case import Case
+from parales.post._maps import draw_maps
 from parales.post._mean_profiles import shown_terms
 from parales.post._panels import covariance_symbol, mean_symbol, stress_names
-from parales.post._slice import draw_maps
 
 _STREAMLINES = 14
 _ARROWS = 22  # along the longer side

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from matplotlib.figure import Figure
 
-from parales.analysis.catalogue import Times
 from parales.analysis import cuts
+from parales.analysis.catalogue import Times
 from parales.analysis.outline import axis_names
 from parales.analysis.references import Curve, PathName, read_profiles
 from parales.arrays import Array
@@ -81,7 +81,9 @@ def profiles(
             output.cite(*truths.values())
         picture = _draw(found, names, truths, up)
         times = {instant.time for instant in found}
-        picture.suptitle("Profiles" + (style.instant(case, snapshot.time) if len(times) == 1 else ""))
+        picture.suptitle(
+            "Profiles" + (style.instant(case, snapshot.time) if len(times) == 1 else "")
+        )
         output.save_figure(picture)
         tables = {instant: stacked("line", lines) for instant, lines in found.items()}
         output.result.values = tables_by_run(tables)

@@ -6,16 +6,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from parales.analysis.q_level import USUAL_LEVEL, suitable_level
-from parales.post._figure import MapOptions, limit_pairs
-from parales.post._film import FILM_SUFFIXES, Film
-from parales.post._maps import upward_axis
 from parales.analysis import Run
 from parales.analysis.outline import edges
+from parales.analysis.q_level import USUAL_LEVEL, suitable_level
 from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post._arguments import command, for_each_run
+from parales.post._figure import MapOptions, limit_pairs
+from parales.post._film import FILM_SUFFIXES, Film
+from parales.post._maps import upward_axis
 from parales.post._output import FIGURE_SUFFIXES, Result, ResultWriter
 from parales.post._render import Look, RenderError, compose, render
 from parales.post._surfaces import SavedSurface, save_surface

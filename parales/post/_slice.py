@@ -104,7 +104,9 @@ class _Drawing:
         """For the quantities that all of them hold."""
         inside = [self._window(own).inside for own in slices]
         shown = {
-            name: np.concatenate([own.columns[name][at] for own, at in zip(slices, inside, strict=True)])
+            name: np.concatenate(
+                [own.columns[name][at] for own, at in zip(slices, inside, strict=True)]
+            )
             for name in slices[0].shown
             if all(name in own.columns for own in slices)
         }

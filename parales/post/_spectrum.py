@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from parales.analysis.catalogue import Times
 from parales.analysis import Run, references, spectra
+from parales.analysis.catalogue import Times
 from parales.analysis.pile_up import pile_up
 from parales.analysis.references import Curve, PathName
 from parales.analysis.symmetry import endless_axes

@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.path import Path
 
-from parales.post._maps import is_turned
 from parales.analysis import Run
 from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
 from parales.post._arguments import command, for_each_run
+from parales.post._maps import is_turned
 from parales.post._output import Result, ResultWriter
 from parales.post._window import Window
 
@@ -85,7 +85,9 @@ def draw_streamlines(
     order = -1 if turned else 1
     if scale > 0:
         # Round-off along a wall must not count as a change of sign.
-        axes.contourf(*(x, y)[::order], values, [-2 * scale, 1e-13 * scale, 2 * scale], cmap=_SHADES)
+        axes.contourf(
+            *(x, y)[::order], values, [-2 * scale, 1e-13 * scale, 2 * scale], cmap=_SHADES
+        )
         contours: Any = contour_generator(x, y, values, line_type="Separate")
         if levels is not None and len(levels):
             lines = [line for level in levels for line in contours.lines(level)]

@@ -13,13 +13,13 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from parales.analysis.outline import edges
+from parales.analysis.references import Curve
+from parales.arrays import Array
 from parales.case import Case
 from parales.parallel.communicator import Communicator
 from parales.space import space_of
 from parales.space.geometry import Geometry
-from parales.analysis.outline import edges
-from parales.analysis.references import Curve
-from parales.arrays import Array
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -161,7 +161,7 @@ def draw_outline(axes: Axes, case: Case, turned: bool = False) -> None:
 
 
 def colormap_for(low: float, high: float) -> str:
-    """One that diverges from zero if that is the middle of the range, and otherwise one that rises."""
+    """One that diverges if zero is the middle of the range, and otherwise one that rises."""
     return "RdBu_r" if abs(low + high) < 1e-6 * (high - low) else "viridis"
 
 

@@ -17,6 +17,7 @@ from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._arguments import Names, command, for_each_run, listed
 from parales.post._figure import FigureOptions
+from parales.post._maps import draw_maps
 from parales.post._output import Result, ResultWriter, first, stacked
 from parales.post._panels import (
     Panel,
@@ -27,7 +28,6 @@ from parales.post._panels import (
     span,
     stress_names,
 )
-from parales.post._slice import draw_maps
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
 
@@ -75,7 +75,9 @@ def walls(
         snapshot = run.snapshot(time)
         instant = snapshot_averages(snapshot, _averaged_axes(case, ends, average))
         title = (
-            f"The flow{style.instant(snapshot)}" if style.instant(snapshot) else "The steady flow"
+            f"The flow{style.instant(snapshot.case, snapshot.time)}"
+            if style.instant(snapshot.case, snapshot.time)
+            else "The steady flow"
         )
 
     def write() -> None:

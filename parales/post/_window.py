@@ -24,7 +24,9 @@ class Window:
     to_scale: bool = True
 
     @classmethod
-    def on(cls, x: Array, y: Array, limits: Sequence[float] | None = None, to_scale: bool = True) -> "Window":
+    def on(
+        cls, x: Array, y: Array, limits: Sequence[float] | None = None, to_scale: bool = True
+    ) -> "Window":
         """By default the whole grid."""
         whole = [float(limit) for limit in (x.min(), x.max(), y.min(), y.max())]
         given = whole if limits is None else list(limits)

@@ -205,7 +205,9 @@ def _refuse_ambiguous_points(rows: list[_Line], cells: list[list[str]], label: s
     """Where semicolons part the cells, 1.234 among whole numbers may well be thousands."""
     every = [(row, cell) for row, found in zip(rows, cells, strict=True) for cell in found if cell]
     points = [(row, cell) for row, cell in every if "." in cell]
-    if 0 < len(points) < len(every) and all(_THOUSANDS.fullmatch(c.replace(".", ",")) for _, c in points):
+    if 0 < len(points) < len(every) and all(
+        _THOUSANDS.fullmatch(c.replace(".", ",")) for _, c in points
+    ):
         problem = f"is ambiguous: {points[0][1]} may be a fraction or thousands."
         raise _error(label, points[0][0], f"{problem} Use no mark for thousands, or add a digit.")
 

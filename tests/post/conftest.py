@@ -2,7 +2,9 @@ import pytest
 from matplotlib.figure import Figure
 from numpy import pi
 
+import parales
 from tests.analysis.helpers import VORTEX, make_case, make_run
+from tests.post.streaming import swinging_case
 
 
 @pytest.fixture
@@ -35,3 +37,8 @@ def annulus(tmp_path_factory):
     mesh = {"map": ["xi*cos(eta)", "xi*sin(eta)", "zeta"]}
     case = make_case([(0.5, 1), 2 * pi, 1], [3, 6, 1], ["wall", "periodic", "slip"], swirl, 4, mesh)
     return make_run(tmp_path_factory.mktemp("runs") / "annulus", case, times=(0.0, 0.01))
+
+
+@pytest.fixture(scope="session")
+def swinging(tmp_path_factory):
+    return parales.Simulation(swinging_case(), tmp_path_factory.mktemp("runs") / "swinging").run()

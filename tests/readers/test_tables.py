@@ -92,3 +92,12 @@ def test_any_text_is_a_sorted_finite_table_or_is_refused(text):
         assert values.shape[1] >= 2
         assert np.isfinite(values).all()
         assert (np.diff(values[:, 0]) >= 0).all()
+
+
+def test_an_empty_column_leaves_the_others_their_names():
+    assert parse_table("t,E,eps\n0,,1\n1,,2\n", "a").names == ("t", "eps")
+
+
+def test_points_that_may_mark_thousands_are_refused():
+    with pytest.raises(InputError, match="may be a fraction or thousands"):
+        parse_table("0;1.000\n1;2.500\n", "a")
