@@ -22,7 +22,7 @@ def swinging_case():
         fluid={"viscosity": 0.1, "force": [f"pi*{FREQUENCY}*cos(2*pi*{FREQUENCY}*t)", 0, 0]},
         time={"end": 3, "max_step": 0.023},  # the outputs' times make the steps uneven
         output={
-            "snapshots": [0, 0.5],
+            "snapshots": [0, 0.53],
             "probes": [[0.5, 1, 1], [0.5, 2, 1]],
             "planes": {"middle": {"normal": "x", "position": 0.5, "interval": 0.5}},
             "profiles": {"interval": 0.1},

@@ -69,7 +69,7 @@ def test_netcdf_holds_the_closed_form_from_any_number_of_ranks(swinging, tmp_pat
     words = "post", "export", swinging.path, "--precision", "double", "--out", tmp_path / "b.nc"
     python(["-m", "parales"], *words, "--ranks", 3)
     with xr.open_dataset(path) as flow, xr.open_dataset(tmp_path / "b.nc") as shared:
-        assert flow.u.dims == ("time", "z", "y", "x") and list(flow.time) == [0, 0.5, 3]
+        assert flow.u.dims == ("time", "z", "y", "x") and list(flow.time) == [0, 0.53, 3]
         np.testing.assert_allclose(flow.y, np.arange(16) * pi / 8)
         assert_close(flow.u, wave(flow.time, flow.y))
         assert_close(flow.vorticity_z, -cos(flow.y) * exp(-0.1 * flow.time), 0.01)
