@@ -46,7 +46,7 @@ def test_a_uniform_flow_passes_every_check_of_the_report(tmp_path):
 
 
 def test_an_option_that_a_figure_cannot_use(command):
-    command("run", *TINY, "--set", "statistics.every=1", "--out", "run")
+    command("run", *TINY, "--set", 'statistics.axes=["x", "y"]', "--out", "run")
     assert (
         "--columns has no effect" in command("post", "dissipation", "run", "--columns=1,2").stdout
     )
