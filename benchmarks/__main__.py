@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from benchmarks import accuracy
 from benchmarks.harness import command_line
 
-PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "post", "assembled")
+PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "statistics", "post", "assembled")
 
 
 def main() -> int:

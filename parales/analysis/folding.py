@@ -11,6 +11,7 @@ from parales.analysis.averages import Averages
 from parales.arrays import Array
 from parales.case import Case, Formula
 from parales.case.boundary import face_name
+from parales.case.scalars import Scalar
 from parales.errors import InputError
 
 _ASYMMETRY = 0.1  # of a mean's range: more than this is no statistical error
@@ -69,12 +70,12 @@ def folded(averages: Averages, case: Case, fold: bool | None) -> tuple[Averages,
             "face at both ends."
         )
     if not fold:
-        developed = all(
-            case.periodic["xyz".index(a)] != (a in averages.kept) for a in case.mesh.axes
-        )
+        closed = "".join(a for a, wraps in zip("xyz", case.periodic, strict=False) if not wraps)
+        developed = averages.kept == closed and any(case.periodic)
         used = [r for r in used if developed and _is_symmetric(case, r) and _shows(averages, r)]
     for reflection in used:
-        averages = _fold(averages, reflection)
+        allowed = {n: (1, -1) if fold else _parity(s, reflection) for n, s in case.scalars.items()}
+        averages = _fold(averages, reflection, allowed)
     return averages, used
 
 
@@ -109,27 +110,43 @@ def _is_symmetric(case: Case, reflection: Reflection) -> bool:
 
     return (
         all(face.kind == "wall" and face.velocity == faces[0].velocity for face in faces)
-        and keeps(faces[0].velocity)
+        and all(keeps(face.velocity) for face in case.boundary.values())
         and keeps(case.force)
         and not any(any(scalar.buoyancy) for scalar in case.scalars.values())
     )
 
 
+def _parity(scalar: Scalar, reflection: Reflection) -> tuple[int, ...]:
+    """The signs that the case lets a scalar's image have: 1 if even, -1 if odd about a level."""
+    ends = [face for name, face in scalar.boundary.items() if name[0] in reflection.axes]
+    others = [face for name, face in scalar.boundary.items() if name[0] not in reflection.axes]
+    formulas = [scalar.source, *(face.formula for face in scalar.boundary.values())]
+    if any(formula.variables & set(reflection.axes) for formula in formulas):
+        return ()
+    if all(face == ends[0] for face in ends):
+        return (1,)
+    held = len(ends) == 2 and all(f.kind == "value" and not f.formula.variables for f in ends)
+    insulated = all(face.kind == "flux" and face.formula.is_zero for face in others)
+    return (-1,) if held and insulated and scalar.source.is_zero else ()
+
+
 def _shows(averages: Averages, reflection: Reflection) -> bool:
     image = mirror_image(averages, reflection).datasets
     means = [f"mean/{name}" for name in averages.components]
-    gap = max(np.abs(image[name] - averages.datasets[name]).mean() / 2 for name in means)
+    gap = max(np.abs(image[name] - averages.datasets[name]).max() / 2 for name in means)
     return bool(gap <= _ASYMMETRY * max(np.ptp(averages.datasets[name]) for name in means))
 
 
-def _fold(averages: Averages, reflection: Reflection) -> Averages:
-    """A scalar may be even, or odd about a level. One that is neither stays as it is."""
+def _fold(
+    averages: Averages, reflection: Reflection, allowed: Mapping[str, tuple[int, ...]]
+) -> Averages:
+    """A scalar whose mean shows none of its `allowed` signs stays as it is."""
     signs, levels = {}, {}
     for name in averages.scalars:
         mean = averages.datasets[f"mean/{name}"]
         image = reflection.array(mean, averages.kept)
         sign = 1 if np.std(mean - image) <= np.std(mean + image) else -1
-        if np.std(mean - sign * image) <= _ASYMMETRY * np.ptp(mean):
+        if sign in allowed[name] and np.std(mean - sign * image) <= _ASYMMETRY * np.ptp(mean):
             signs[name], levels[name] = sign, np.mean(mean - sign * image)
     found = {}
     for name, source, sign, along in _images(averages, reflection, signs):

@@ -24,6 +24,8 @@ class MeanMaps:
 
     def __init__(self, averages: Averages, case: Case, up: str | None) -> None:
         self._averages, self._data, self._case = averages, averages.datasets, case
+        # A cut through a 3-D mean flow has no stream function.
+        self._is_cut = np.ndim(self._data.get("points/z", [])) == 0
         self._section = section = Section.of(averages)
         self._order = slice(None, None, -1 if up == section.names[0] else 1)
         means = {name: self._data[f"mean/{name}"] for name in averages.components}
@@ -43,14 +45,15 @@ class MeanMaps:
         names = dict.fromkeys([*buoyant, *velocity, *averages.scalars, "p"])
         maps = [(f"mean {mean_symbol(name)}", self._data[f"mean/{name}"]) for name in names]
         flows = np.nanmax(self.in_plane) > _ROUND_OFF * self._speed
-        if self.primary and flows:
+        lines = flows and not self._is_cut
+        if self.primary and lines:
             maps.insert(1, ("secondary flow: speed and streamlines", self.in_plane))
-        elif flows:
+        elif lines:
             maps[0] = f"{maps[0][0]} and streamlines", maps[0][1]
         figure = self._draw(dict(maps))
-        if flows:
+        if lines:
             self._draw_streamlines(figure.axes[bool(self.primary)])
-        if flows and self.primary:
+        if flows and (self.primary or self._is_cut):
             self._draw_arrows(figure.axes[0])
         return figure
 

@@ -28,6 +28,7 @@ from parales.post._panels import (
     span,
     stress_names,
 )
+from parales.space.geometry import BOX_NAMES
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
 
@@ -172,10 +173,12 @@ def _save(
     output.result.values = values
 
 
+def _axis_name(case: Case, axis: str) -> str:
+    return axis if case.mesh.map is None else BOX_NAMES["xyz".index(axis)]
+
+
 def _coordinate(case: Case, axis: str) -> str:
-    return (
-        f"${axis}$" if case.mesh.map is None else rf"$\{('xi', 'eta', 'zeta')['xyz'.index(axis)]}$"
-    )
+    return f"${axis}$" if case.mesh.map is None else rf"$\{_axis_name(case, axis)}$"
 
 
 def _columns(averages: Averages, wall: str) -> dict[str, Array]:
@@ -232,7 +235,7 @@ def _save_layers(
         for zero in layer.shear_zeros():
             found[zero.kind].append(zero.position)
             output.say(
-                f"{name}: {zero.kind} at {layer.axis} = {plus_minus(zero.position, zero.error)}"
+                f"{name}: {zero.kind} at {_axis_name(case, layer.axis)} = {plus_minus(zero.position, zero.error)}"
             )
         low, high = case.box["xyz".index(layer.axis)]
         even = np.linspace(low, high, 2 * _STATIONS + 1)[1::2]

@@ -8,7 +8,7 @@ from parales.case import Case
 
 _EVERY = 10
 #: Where the interval is "auto", budgets take one of so many samples, as they cost more.
-_BUDGET_EVERY = 3
+_BUDGET_EVERY = 4
 #: A small mesh has every one of its first so many steps sampled, as its run may be short.
 _DENSE_STEPS = 1000
 #: The elements of such a mesh. If the case's data oscillate, a few samples would miss far more.

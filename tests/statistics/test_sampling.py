@@ -32,9 +32,7 @@ def test_sparse_samples_are_unbiased_when_the_steps_follow_the_flow(period, budg
     covered = np.array([sampling.steps_covered(n, budgets=budgets) for n in range(30_001)])
     signal = np.cos(2 * np.pi * np.arange(len(covered)) / period)
     steps = 1.5 + signal
-    assert covered.sum() == len(covered) and np.count_nonzero(covered) == (
-        1001 if budgets else 3001
-    )
+    assert covered.sum() == len(covered) and np.count_nonzero(covered) == (751 if budgets else 3001)
     assert np.average(signal, weights=covered * steps) == pytest.approx(
         np.average(signal, weights=steps), abs=0.08
     )
