@@ -38,7 +38,8 @@ def draw_panels(panels: Sequence[Panel], title: str, columns: int = 2) -> Figure
             (axes.fill_betweenx if upright else axes.fill_between)(x, y - error, y + error, **look)
         labels = panel.x_label, panel.y_label
         axes.set(xlabel=labels[upright], ylabel=labels[not upright])
-        axes.locator_params(axis="x", nbins=5 if upright else None)
+        if upright:  # long numbers would run into each other
+            axes.locator_params(axis="x", nbins=4)
         if any(panel.curves):
             style.legend(axes)
     figure.suptitle(title)

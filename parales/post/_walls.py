@@ -1,4 +1,4 @@
-"""Along each wall: shear stress, pressure and fluxes, separation, and the boundary layer."""
+"""The shear stress, the pressure and each scalar's flux along the walls."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
@@ -17,31 +17,20 @@ from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._arguments import Names, command, for_each_run, listed
 from parales.post._figure import FigureOptions
+from parales.post._layers import LAYER_COLUMNS, coordinate_label, save_layers
 from parales.post._maps import draw_maps
-from parales.post._output import Result, ResultWriter, first, stacked
+from parales.post._output import Result, ResultWriter, first
 from parales.post._panels import (
     Panel,
     draw_panels,
     letter,
-    mean_symbol,
     plus_minus,
     span,
-    stress_names,
 )
-from parales.space.geometry import BOX_NAMES
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
 
-_STATIONS = 5
 _ROUND_OFF = 1e-6  # of the largest shear stress
-_LAYER = {
-    "friction_coefficient": r"friction coefficient $c_f$",
-    "thickness_99": r"thickness $\delta_{99}$",
-    "displacement_thickness": r"displacement thickness $\delta^*$",
-    "momentum_thickness": r"momentum thickness $\theta$",
-    "shape_factor": r"shape factor $H = \delta^*/\theta$",
-    "edge_velocity": "edge velocity $U_e$",
-}
 
 
 @for_each_run
@@ -150,7 +139,7 @@ def _save(
         elif len(along) == 1:
             for caption, curve in shown.items():
                 panel = panels.setdefault(
-                    (along, caption), Panel(_coordinate(case, along), caption)
+                    (along, caption), Panel(coordinate_label(case, along), caption)
                 )
                 panel.curves[style._place(name)] = (table[along], *curve)
         else:
@@ -163,22 +152,14 @@ def _save(
         output.save_figure(draw_panels(list(panels.values()), title))
     values: dict[str, dict[str, Any]] = {name: dict(table) for name, table in tables.items()}
     if layers:
-        for name, found in _save_layers(output, averages, case, layers, title, station).items():
+        for name, found in save_layers(output, averages, case, layers, title, station).items():
             tables[name] |= {
-                key: found[key] for key in ("shear", "shear_error", *_LAYER) if key in found
+                key: found[key] for key in ("shear", "shear_error", *LAYER_COLUMNS) if key in found
             }
             values[name] |= found
     for name, table in tables.items():
         output.save_table(table, f"_{name}")
     output.result.values = values
-
-
-def _axis_name(case: Case, axis: str) -> str:
-    return axis if case.mesh.map is None else BOX_NAMES["xyz".index(axis)]
-
-
-def _coordinate(case: Case, axis: str) -> str:
-    return f"${axis}$" if case.mesh.map is None else rf"$\{_axis_name(case, axis)}$"
 
 
 def _columns(averages: Averages, wall: str) -> dict[str, Array]:
@@ -217,69 +198,3 @@ def _shown(
         else:
             shown[f"${letter(name)}$ on the wall"] = stored[f"{name}_value"]
     return shown
-
-
-def _save_layers(
-    output: ResultWriter,
-    averages: Averages,
-    case: Case,
-    layers: Mapping[str, WallLayer],
-    title: str,
-    station: float | Sequence[float] | None,
-) -> dict[str, dict[str, Any]]:
-    values: dict[str, dict[str, Any]] = {}
-    for name, layer in layers.items():
-        values[name] = found = {"shear": layer.shear, "shear_error": layer.shear_error}
-        found |= {"separation": [], "reattachment": []}
-        found |= {} if layer.primary else layer.thicknesses()
-        for zero in layer.shear_zeros():
-            found[zero.kind].append(zero.position)
-            output.say(
-                f"{name}: {zero.kind} at {_axis_name(case, layer.axis)} = {plus_minus(zero.position, zero.error)}"
-            )
-        low, high = case.box["xyz".index(layer.axis)]
-        even = np.linspace(low, high, 2 * _STATIONS + 1)[1::2]
-        places = even if station is None else np.atleast_1d(station)
-        found["stations"] = {float(place): layer.station(place) for place in places}
-    label = _coordinate(case, first(layers).axis)
-    if not first(layers).primary:  # or else no layer grows along the wall
-        parallel = {n: each.along for n, each in layers.items() if each.axis == first(layers).axis}
-        panels = [
-            Panel(
-                label,
-                caption,
-                {style._place(n): (x, values[n][key], 0 * x) for n, x in parallel.items()},
-            )
-            for key, caption in _LAYER.items()
-        ]
-        output.save_figure(draw_panels(panels, title, columns=3), "_layer")
-    name = next(iter(layers))
-    panels = _station_panels(averages, values[name]["stations"], label, layers[name].primary)
-    caption = f"{title}, from {style._place(name)}"
-    output.save_figure(draw_panels(panels, caption, columns=3), "_stations")
-    by_wall = {name: stacked("station", found["stations"]) for name, found in values.items()}
-    output.save_table(stacked("wall", by_wall), "_stations")
-    return values
-
-
-def _station_panels(
-    averages: Averages,
-    stations: Mapping[float, Mapping[str, Array]],
-    label: str,
-    primary: str | None,
-) -> list[Panel]:
-    captions = {f"mean_{primary}": f"mean {mean_symbol(primary)}"} if primary else {}
-    captions["speed"] = "mean velocity along the wall"
-    captions |= {f"mean_{name}": f"mean {mean_symbol(name)}" for name in averages.scalars}
-    least = _ROUND_OFF * max(np.nanmax(np.abs(each["speed"])) for each in stations.values()) ** 2
-    for name, symbol in stress_names(averages).items():
-        if np.nanmax(np.abs(averages.datasets[f"covariance/{name}"])) > least:
-            captions[f"covariance_{name}"] = symbol
-    panels = [
-        Panel("distance from the wall", caption, upright=True) for caption in captions.values()
-    ]
-    for place, profile in stations.items():
-        for panel, key in zip(panels, captions, strict=True):
-            error = profile.get(f"{key}_error", 0 * profile[key])
-            panel.curves[f"{label} = {place:.4g}"] = profile["distance"], profile[key], error
-    return panels
