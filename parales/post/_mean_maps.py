@@ -10,7 +10,7 @@ from parales.analysis.averages import Averages
 from parales.analysis.sections import Section
 from parales.arrays import Array
 from parales.case import Case
-from parales.post._maps import draw_maps
+from parales.post._maps import draw_maps, is_turned
 from parales.post._mean_profiles import shown_terms
 from parales.post._panels import covariance_symbol, mean_symbol, stress_names
 
@@ -27,7 +27,7 @@ class MeanMaps:
         # A cut through a 3-D mean flow has no stream function.
         self._is_cut = np.ndim(self._data.get("points/z", [])) == 0
         self._section = section = Section.of(averages)
-        self._order = slice(None, None, -1 if up == section.names[0] else 1)
+        self._order = slice(None, None, -1 if is_turned(section.names, up, case) else 1)
         means = {name: self._data[f"mean/{name}"] for name in averages.components}
         self._speed = max(float(np.nanmax(np.abs(mean))) for mean in means.values())
         #: The speed within the plane.
