@@ -36,9 +36,8 @@ def run(quick: bool) -> None:
         {name: seconds(partial(_run, changes, 40)) for name, (changes, _) in VARIANTS.items()}
         for _ in range(2 if quick else 5)
     ]
-    say(
-        f"The channel to t = 40, in {min(each['no output'] for each in rounds):.1f} s with no output"
-    )
+    plain = min(each["no output"] for each in rounds)
+    say(f"The channel to t = 40, in {plain:.1f} s with no output")
     for name, (_, base) in VARIANTS.items():
         if base is not None:
             times = ([each[key] for each in rounds] for key in (name, base))

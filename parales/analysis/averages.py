@@ -85,7 +85,7 @@ def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:
     averager = averager_of(case, snapshot._space, axes, count=case.degree + 1)
     grid, datasets = averager.grid, averager.grid.coordinates()
     parts: list[Moments | WallDistribution] = []
-    parts += [WallDistribution(case, grid, end) for end in ends_of(case, "wall")]
+    parts += [WallDistribution(case, averager, end) for end in ends_of(case, "wall")]
     if len(grid.kept) < 3:
         parts.append(Moments(averager, dict.fromkeys(case.scalars, 0.0)))
     for part in parts:

@@ -8,10 +8,14 @@ import numpy as np
 
 from parales.arrays import Array, apply_along
 from parales.space import Field, Segment
+from parales.space.geometry import Metric
 from parales.sparse import Sparse
 from parales.statistics.grid import AveragingGrid
 
 _POINTS_PER_SLAB = 2**18  # enough to hide Python's overhead, and a bound on the memory
+
+#: A factor on the weight of each point, such as the share of fluid there.
+Density = Callable[[Metric], Array]
 
 
 class Evaluator(Protocol):
@@ -42,6 +46,8 @@ class Averager(Protocol):
     components: tuple[str, ...]
     #: The directions in which a mean can vary, by their index.
     directions: dict[int, str]
+    #: What weights its points. The higher moments and the walls follow it.
+    densities: Sequence[Density]
 
     def average(self, columns: Callable[[Any], Sequence[Array]]) -> Array:
         """What `columns` finds with an `Evaluator`, as [*grid.shape, column]. Collective."""

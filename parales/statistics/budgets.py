@@ -216,5 +216,6 @@ class _Smoother:
     def __call__(self, profiles: Sequence[Array]) -> Array:
         """[profile, *grid.shape]. Collective."""
         own = np.reshape(profiles, (len(profiles), -1))
-        loads = apply_along(self._tests, np.hstack(self._line.allgather(own)), 1)
-        return apply_along(self._values, self._mass.solve(loads, 1), 1).reshape(-1, *self._shape)
+        loads = apply_along(self._tests, np.nan_to_num(np.hstack(self._line.allgather(own))), 1)
+        smooth = apply_along(self._values, self._mass.solve(loads, 1), 1)
+        return np.where(np.isnan(own), np.nan, smooth).reshape(-1, *self._shape)

@@ -8,7 +8,7 @@ import numpy as np
 from parales.arrays import Array, apply_along
 from parales.space import Field
 from parales.splines import gauss_rule
-from parales.statistics.averager import PointSet, slabs
+from parales.statistics.averager import Density, PointSet, slabs
 from parales.statistics.grid import AveragingGrid
 from parales.stepping.solver import VELOCITY_NAMES
 
@@ -110,6 +110,7 @@ class ExactAverager:
         self.grid, segments = grid, grid.space.segments
         self.components = VELOCITY_NAMES[: grid.space.dimension]
         self.directions = {axis: "xyz"[axis] for axis in grid.kept}
+        self.densities: Sequence[Density] = ()
         # S0 sums to one, so the column sums of a mass matrix are the functions' integrals.
         self._integrals = {
             axis: np.array(

@@ -7,7 +7,7 @@ from parales.case import Case
 from parales.space import Segment
 from parales.space.geometry import Geometry
 from parales.splines import gauss_rule
-from parales.statistics.grid import AveragingGrid
+from parales.statistics.averager import Averager
 from parales.statistics.pointwise import LineRule, PointEvaluator, PointwiseAverager
 from parales.stepping.solver import VELOCITY_NAMES, State
 
@@ -33,11 +33,12 @@ class HigherMoments:
     would swamp that of a small fluctuation.
     """
 
-    def __init__(self, case: Case, grid: AveragingGrid) -> None:
-        self.grid, space = grid, grid.space
+    def __init__(self, case: Case, averager: Averager) -> None:
+        self.grid = grid = averager.grid
+        space, geometry = grid.space, Geometry(grid.space.axes, case.mesh.map)
         even = [a for a in grid.averaged if space.axes[a].periodic and space.axes[a].uniform]
         rules = {axis: _equally_spaced(space.segments[axis]) for axis in even}
-        self._averager = PointwiseAverager(grid, Geometry(space.axes, case.mesh.map), rules)
+        self._averager = PointwiseAverager(grid, geometry, rules, averager.densities)
         self._scalars = sorted(case.scalars)
         self._names = (*self._averager.components, *self._scalars)
         self._precision = np.finfo(np.dtype(case.solver.precision)).eps

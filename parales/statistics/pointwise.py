@@ -9,15 +9,12 @@ import numpy as np
 from parales.arrays import Array
 from parales.space import Field, Segment
 from parales.space.faces import outer
-from parales.space.geometry import Geometry, Metric, multiply
+from parales.space.geometry import Geometry, multiply
 from parales.splines import gauss_rule
-from parales.statistics.averager import PointSet, slabs
+from parales.statistics.averager import Density, PointSet, slabs
 from parales.statistics.components import CYLINDRICAL, find_revolution
 from parales.statistics.grid import AveragingGrid
 from parales.stepping.solver import VELOCITY_NAMES
-
-#: A factor on the weight of each point, such as the share of fluid there.
-Density = Callable[[Metric], Array]
 
 
 class LineRule(NamedTuple):

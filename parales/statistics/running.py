@@ -52,14 +52,14 @@ class RunningStatistics:
         self._case, self._settings = case, case.statistics
         self._path, self._solver = path, solver
         averager = averager_of(case, solver.space, self._settings.axes)
-        self._grid = grid = averager.grid
+        self._grid = averager.grid
         self._levels = {name: field.mean() for name, field in solver.scalars.items()}
         self._moments = Moments(averager, self._levels, spectra=True)
-        self._higher = HigherMoments(case, grid)
+        self._higher = HigherMoments(case, averager)
         #: By the prefix of their batches' names in a checkpoint.
         self._statistics: dict[str, Statistic] = {"": self._moments, "higher/": self._higher}
         for end in ends_of(case, "wall"):
-            self._statistics[f"{case.face(*end).name}/"] = WallDistribution(case, grid, end)
+            self._statistics[f"{case.face(*end).name}/"] = WallDistribution(case, averager, end)
         if self._settings.budgets:
             from parales.statistics.budgets import Budgets
 

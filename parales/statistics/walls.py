@@ -10,6 +10,7 @@ from parales.case import Case
 from parales.case.boundary import End
 from parales.space import Field
 from parales.space.geometry import Geometry, Metric, multiply
+from parales.statistics.averager import Averager
 from parales.statistics.grid import AveragingGrid
 from parales.statistics.pointwise import LineRule, PointEvaluator, PointwiseAverager
 from parales.stepping.solver import VELOCITY_NAMES, State
@@ -17,14 +18,15 @@ from parales.terms.nitsche import penalty
 
 
 class WallDistribution:
-    """Averaged by area over the same axes as `grid`, and kept at its points along the others.
+    """Averaged by area over the same axes as `averager`, and kept at its points along the others.
 
     Both fluxes are Nitsche's, and so they add up to those in the history. With the outward normal
     n, the fluid drags the wall by the tangential part of ν σ (u − u_wall) − 2ν ∇ˢu n, and the flux
     of a scalar into the fluid is κ ∂ₙθ − κ σ (θ − θ_wall).
     """
 
-    def __init__(self, case: Case, grid: AveragingGrid, end: End) -> None:
+    def __init__(self, case: Case, averager: Averager, end: End) -> None:
+        grid, densities = averager.grid, [*averager.densities, self._face_metric]
         self._case, self._end, self._face, space = case, end, case.face(*end), grid.space
         (axis, side), segment = end, space.segments[end[0]]
         self.grid = AveragingGrid(space, {*grid.averaged, axis}, grid.count)
@@ -32,7 +34,7 @@ class WallDistribution:
         point = segment.elements[-side], float(side), float(segment.at_face[side])
         rules = {axis: LineRule(*(np.array([entry]) for entry in point))}
         self._geometry = Geometry(space.axes, case.mesh.map)
-        self._averager = PointwiseAverager(self.grid, self._geometry, rules, [self._face_metric])
+        self._averager = PointwiseAverager(self.grid, self._geometry, rules, densities)
         self._size = sqrt(space.dimension) * segment.axis.widths[-side]
         self._along = [a for a in range(space.dimension) if self._geometry.curved or a != axis]
         names = self._averager.components if self._averager.revolution else "xyz"

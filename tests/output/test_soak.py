@@ -23,6 +23,7 @@ from tests.output.helpers import AVERAGED, run, vortex
 changes = {"time.step": "auto", "time.max_step": 0.02, "time.end": 1e4}
 apart = max(1, int(os.environ.get("PARALES_SOAK_KILLS", 0)) / 150) / 7  # so that they last
 changes |= {"output.checkpoint_steps": 3, "output.snapshots": [n * apart for n in range(200)]}
+changes |= {"output.planes.cut.normal": "x", "output.profiles": {"axes": ["x", "y"], "every": 2}}
 for out in sys.argv[2:]:
     run(vortex(AVERAGED | changes), out, stop_at=int(sys.argv[1]))
 """
