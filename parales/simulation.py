@@ -10,6 +10,7 @@ from parales.analysis import Run
 from parales.case import Case
 from parales.errors import InputError
 from parales.flow import Flow
+from parales.output.built_in import case_to_resume
 from parales.output.callbacks import Callback, Callbacks
 from parales.output.clock import walltime_seconds
 from parales.output.messages import Messages, Progress
@@ -106,6 +107,8 @@ class Simulation:
     def _solve(self, folder: RunFolder, stops: StopRequests, messages: Messages) -> None:
         case, timers = self.case, Timers()
         with timers("setup"):
+            if not self._fresh:
+                case = case_to_resume(case, folder, self._comm)
             refuse_if_too_large(case, self._comm)
             space = space_of(case, self._comm)
             origin = find_origin(folder, case, space, messages, fresh=self._fresh)

@@ -1,6 +1,8 @@
 """What this route refuses before it builds anything. Nothing here needs PETSc."""
 
+from collections.abc import Sequence
 from itertools import permutations
+from math import prod
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from parales.parallel.communicator import Communicator
 from parales.space import space_of
 from parales.space.geometry import Geometry
 from parales.space.map_checks import check_map
+from parales.splines import Axis
 from parales.terms.inflow import NormalInflow
 
 _SAMPLES = 33
@@ -21,6 +24,7 @@ _AGREEMENT = 1e-7  # as a share of the largest speed, or of one
 def validate(case: Case) -> None:
     """Raise an InputError if the case cannot be solved on this route."""
     axes = space_of(case, Communicator()).axes
+    _check_size(case, axes)
     geometry = Geometry(axes, case.mesh.map)
     check_map(geometry)
     if geometry.curved and case.fluid.forcing:
@@ -39,6 +43,17 @@ def validate(case: Case) -> None:
                 f"Strong walls leave no unknowns across {'xyz'[number]}. "
                 "Give mesh.elements at least 2 along it."
             )
+
+
+def _check_size(case: Case, axes: Sequence[Axis]) -> None:
+    """Rows have 32-bit numbers: those of the velocity, scalars, pressure and flow rate."""
+    cells = prod(axis.bases[0].size for axis in axes)
+    velocity = sum(cells // axis.bases[0].size * axis.bases[1].size for axis in axes)
+    if (rows := velocity + (len(case.scalars) + 1) * cells + 1) >= 2**31:
+        raise InputError(
+            f"The petsc backend holds at most 2^31 unknowns, the pressure included, but this case "
+            f"has {rows:,}. Use fewer mesh.elements, or the matrix-free backend."
+        )
 
 
 def _check_bulk_velocity(case: Case, geometry: Geometry) -> None:

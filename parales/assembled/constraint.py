@@ -122,7 +122,8 @@ class Constraint:
         if self.flow_rate is not None:
             first = self._sides(0, self.layout.block_numbers[0])[0][0]
             row = -self._inlet, np.where(self._inlet, first, -1)
-            for values, columns in self.space.comm.gather(row):
+            at_inlet = self.space.segments[0].place == 0
+            for values, columns in self.space.comm.gather_some(row if at_inlet else None):
                 parts.append((values, np.full(columns.shape, cells.size), columns))
         values, rows, columns = (
             np.concatenate(part, axis=None) for part in zip(*parts, strict=True)

@@ -66,10 +66,10 @@ class Matrix:
         for (test, trial), facet_axes in sorted(blocks.items()):
             self._stencils.append(self._stencil(test, trial, set(facet_axes), size))
             size += prod(self._stencils[-1].shape)
-        if max(layout.space.comm.max(float(size)), layout.global_size) >= 2**31:
+        if layout.space.comm.max(float(size)) >= 2**31:
             raise InputError(
-                "The petsc backend holds at most 2^31 unknowns, and as many matrix entries on each "
-                "rank. Use more ranks, or fewer mesh.elements."
+                "The petsc backend holds at most 2^31 matrix entries on each rank. "
+                "Use more ranks, or fewer mesh.elements."
             )
         self._entries, self._places = np.zeros(size), np.empty(size, np.int32)
         self.values, self.mat = self._wrap(*self._sparse_rows())

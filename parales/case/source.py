@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from parales.errors import InputError
 from parales.readers.text import nearest, quoted, read_text
 
 BUILT_IN = Path(__file__).with_name("builtin")
+EARLIER_EDITION = "earlier"
 _RIVALS = (
     ("reynolds", "viscosity"),
     ("spectrum", "table"),
@@ -67,12 +69,19 @@ class Source(NamedTuple):
     folder: Path = Path()
     overridden: tuple[str, ...] = ()
     new_parameters: tuple[str, ...] = ()
+    #: Each set of overrides, in the order in which they were laid on.
+    overrides: tuple[Mapping[str, Any], ...] = ()
+    #: For a built-in case, a checksum of its settings, which a later release may change.
+    edition: str = ""
 
     @classmethod
     def from_file(cls, path: Path) -> "Source":
         text = read_text(path, limits.FILE_BYTES)
-        label = path.stem if path.parent == BUILT_IN else str(path)
-        return cls(parse_toml(text, label), path.stem, label, text, path.absolute().parent)
+        built_in = path.parent == BUILT_IN
+        label = path.stem if built_in else str(path)
+        tables = parse_toml(text, label)
+        edition = f"{zlib.crc32(repr(tables).encode()):08x}" if built_in else ""
+        return cls(tables, path.stem, label, text, path.absolute().parent, edition=edition)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Source":
         tables = self.tables
@@ -83,6 +92,7 @@ class Source(NamedTuple):
             tables=tables,
             overridden=(*self.overridden, *map(fold, overrides)),
             new_parameters=tuple(new),
+            overrides=(*self.overrides, overrides),
         )
 
     def _is_overridden(self, key: str) -> bool:

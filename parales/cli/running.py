@@ -48,14 +48,18 @@ def plain_request(arguments: list[str]) -> Request | None:
 
 def run_case(request: Request) -> int:
     from parales.cli.loading import describe, load_case
+    from parales.output.built_in import case_to_resume
     from parales.parallel.startup import world
     from parales.simulation import Simulation
+    from parales.storage.folder import RunFolder
 
     gc.freeze()
     gc.enable()
     comm = world()
     case = load_case(request.case, request.settings)
     case.require_callables()
+    if not request.fresh:  # now, so that the heading describes the case that will run
+        case = case_to_resume(case, RunFolder(request.out or Path("runs", case.name)), comm)
     if request.petsc_options and case.backend != "petsc":
         raise InputError(
             "The options after -- are for PETSc, but this case takes the matrix-free route. "

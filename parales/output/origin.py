@@ -9,6 +9,7 @@ from typing import Any
 
 from parales.case import Case
 from parales.case.fingerprints import differing_keys
+from parales.case.source import EARLIER_EDITION
 from parales.errors import InputError
 from parales.output.messages import Messages
 from parales.output.other_run import state_of_other_run
@@ -53,12 +54,17 @@ def find_origin(
     """Collective."""
     paths, summary = on_root(space.comm, folder.path, lambda: _survey(folder))
     if paths and not fresh:
+        if case._source.edition == EARLIER_EDITION:
+            messages.note(
+                f"The built-in case {case.name} has changed since {folder.path} was begun, so the "
+                f"run keeps the settings in {folder.case}. Use --fresh for the new ones."
+            )
         origin = _newest_sound(paths, case, space, messages)
         assert origin.checkpoint is not None
         origin.summary = summary
         origin.finished = (
             (summary.get("status"), summary.get("steps")) == ("finished", origin.checkpoint.step)
-            and origin.checkpoint.case_text == case.to_toml()
+            and _is_same_text(origin.checkpoint.case_text, case)
             and not origin.damaged
             and not (case.exact and case.has_callables)  # its errors may be against another one
         )
@@ -133,6 +139,11 @@ def _check_same_run(file: StateFile, progress: dict[str, Any], case: Case, space
             f"{folder} has already reached t = {file.time:g}, which is past time.end = "
             f"{case.time.end:g}. A later time.end extends it. {_START_AGAIN}"
         )
+
+
+def _is_same_text(stored: str, case: Case) -> bool:
+    """An earlier release wrote fewer defaults, in another order."""
+    return case.to_toml() in (stored, Case.from_toml(stored).to_toml())
 
 
 def _only_moved(key: str, case: Case, stored: Case) -> bool:

@@ -42,7 +42,7 @@ class Summary:
             **entries,
             "wall_seconds": monotonic() - self._began,
             "timers": self._earlier_timers + Counter(self._timers.seconds),
-            "versions": _versions(comm),
+            "versions": _versions(comm) | {"built_in_case": self._case._source.edition or "none"},
         }
         atomic.replace_text(self._path, [json.dumps(_for_json(summary), indent=2), "\n"])
 

@@ -9,6 +9,7 @@ import pytest
 from parales import Case, Run, Simulation
 from parales.storage.folder import RunFolder
 from parales.storage.state_file import StateFile
+from tests.output.helpers import contents
 
 FIXTURES = Path(__file__).with_name("format-1")
 POINT = [6.0, 0.4, 1.0]
@@ -43,6 +44,13 @@ def test_the_checkpoint_resumes_with_its_rates_and_averages(old_run, tmp_path):
     assert resumed.probes["u"] == pytest.approx(whole.probes["u"][3:], abs=1e-10)
     for name in ("mean/c", "covariance/u_v", "spectrum/z/u", "history/energy"):
         assert resumed.statistics[name] == pytest.approx(whole.statistics[name], abs=1e-10)
+
+
+def test_a_finished_folder_is_still_complete(old_run):
+    (old_run / "summary.json").write_text('{"status": "finished", "steps": 2}')
+    before = contents(old_run)
+    Simulation(Case.load(old_run / "case.toml"), old_run).run()
+    assert contents(old_run) == before
 
 
 def test_the_manuals_example_evaluates_it_with_h5py_and_scipy_alone():
