@@ -10,6 +10,7 @@ from typing import Any
 from parales.case import Case
 from parales.case.fingerprints import differing_keys
 from parales.case.source import EARLIER_EDITION
+from parales.case.writing import differences
 from parales.errors import InputError
 from parales.output.messages import Messages
 from parales.output.other_run import state_of_other_run
@@ -64,7 +65,7 @@ def find_origin(
         origin.summary = summary
         origin.finished = (
             (summary.get("status"), summary.get("steps")) == ("finished", origin.checkpoint.step)
-            and _is_same_text(origin.checkpoint.case_text, case)
+            and _is_same_case(origin.checkpoint.case_text, case)
             and not origin.damaged
             and not (case.exact and case.has_callables)  # its errors may be against another one
         )
@@ -141,9 +142,12 @@ def _check_same_run(file: StateFile, progress: dict[str, Any], case: Case, space
         )
 
 
-def _is_same_text(stored: str, case: Case) -> bool:
-    """An earlier release wrote fewer defaults, in another order."""
-    return case.to_toml() in (stored, Case.from_toml(stored).to_toml())
+def _is_same_case(text: str, case: Case) -> bool:
+    """An earlier release wrote fewer defaults, and sampled statistics at another default rate."""
+    if text == case.to_toml():
+        return True
+    stored, new = (Case.from_toml(each)._written for each in (text, case.to_toml()))
+    return set(differences(stored, new)) <= {"statistics.every"}
 
 
 def _only_moved(key: str, case: Case, stored: Case) -> bool:

@@ -44,7 +44,7 @@ def test_it_resumes_under_its_own_case_with_the_new_overrides(tmp_path, new_rele
     assert "has changed since" in said and "4 x 4 x 4" in said
     assert run(out, 0.3).case.fluid.reynolds == 1600
     assert np.array_equal(final_velocity(out), final_velocity(whole))
-    with pytest.raises(InputError, match=r"differs in mesh\.degree\."):
+    with pytest.raises(InputError, match=r"differs in mesh\.degree, mesh\.continuity\."):
         run(out, 0.4, **{"mesh.degree": 2})
     assert run(out, 0.1, fresh=True).case.fluid.reynolds == 100
 
