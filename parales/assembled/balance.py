@@ -11,6 +11,7 @@ from parales.assembled.problem import Problem
 from parales.assembled.tensor import apply_kronecker
 from parales.case.boundary import ends_of
 from parales.space import Field
+from parales.sparse import Sparse
 from parales.splines import Basis
 
 _LOOSEST = 1e-7  # the tolerance of the projection, which iterates on a curved domain
@@ -99,9 +100,9 @@ class Balance:
         return reactions
 
 
-def _end_defects(basis: Basis, sides: list[int]) -> Array:
+def _end_defects(basis: Basis, sides: list[int]) -> Sparse:
     """The matrix that gives each end's average, less what its neighbours extrapolate to."""
-    defects, inner = np.zeros((basis.size, basis.size)), basis.size - len(sides)
+    defects, inner = Sparse.diagonal(np.zeros(basis.size)), basis.size - len(sides)
     count = min(basis.degree + 1, inner)
     for side in sides:
         indices = np.arange(count + 1) if side == 0 else basis.size - 1 - np.arange(count + 1)
@@ -113,5 +114,6 @@ def _end_defects(basis: Basis, sides: list[int]) -> Array:
         for knot in knots.T:  # complete symmetric polynomials of the knots, which are in proportion
             for power in range(1, count):
                 moments[power] += knot * moments[power - 1]
-        defects[indices[0], indices] = [1, *-np.linalg.solve(moments[:, 1:], moments[:, 0])]
+        weights = [1, *-np.linalg.solve(moments[:, 1:], moments[:, 0])]
+        defects += Sparse(defects.shape, indices[0], indices, weights)
     return defects

@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-import numpy as np
-
 from parales.arrays import Array
 from parales.assembled import library
 from parales.assembled.equations import AssembledEquations
 from parales.assembled.newton import Newton
 from parales.assembled.projection import ConstrainedProjection
+from parales.banded import BandedCholesky
 from parales.case import Case
 from parales.forms import Form, Operator
 from parales.initial.loads import formula_loads, starting_loads
@@ -104,6 +103,6 @@ class Problem:
         return load.coefficients
 
     @cached_property
-    def inverse_masses(self) -> list[Array]:
+    def inverse_masses(self) -> list[BandedCholesky]:
         """Of the pressure space along each axis of the box."""
-        return [np.linalg.inv(axis.bases[0].mass) for axis in self.space.axes]
+        return [BandedCholesky(axis.bases[0].sparse_mass) for axis in self.space.axes]

@@ -1,50 +1,41 @@
-"""Dense 1-D matrices and their eigenvectors, applied along the axes of distributed unknowns."""
+"""Kronecker products of 1-D operators, applied to the distributed unknowns of one field."""
 
 from collections.abc import Sequence
-from math import prod
 
 import numpy as np
 
-from parales.arrays import Array, apply_along
+from parales.arrays import Array, Matrix, apply_along
 from parales.assembled.layout import Layout
-from parales.parallel.communicator import Communicator, end_to_end
-from parales.parallel.decomposition import share
+from parales.banded import BandedCholesky
+from parales.parallel.lines import map_lines
 
-
-def _apply_across(matrix: Array, lines: Array, counts: Sequence[int], ranks: Communicator) -> Array:
-    """Multiply the columns of `lines`, whose rows are spread over `ranks` by `counts`."""
-    columns = share(lines.shape[1], ranks.size)
-    width = len(columns[ranks.rank])
-    by_columns = end_to_end([len(lines) * len(part) for part in columns])
-    by_rows = end_to_end([count * width for count in counts])
-    flat = np.concatenate([lines[:, part.start : part.stop] for part in columns], axis=None)
-    whole = np.empty((sum(counts), width))
-    ranks.exchange(flat, by_columns, whole, by_rows)
-    ranks.exchange(matrix @ whole, by_rows, flat, by_columns)
-    parts = zip(np.split(flat, by_columns[1][1:]), columns, strict=True)
-    return np.hstack([part.reshape(len(lines), len(taken)) for part, taken in parts])
+#: A square matrix, the inverse of a factorised one, or None for the identity.
+LineOperator = Matrix | BandedCholesky | None
 
 
 def apply_kronecker(
-    matrices: Sequence[Array | None], array: Array, layout: Layout, field: int
+    operators: Sequence[LineOperator], array: Array, layout: Layout, field: int
 ) -> Array:
-    """One square matrix along each axis of a field's unknowns; None is the identity. Collective."""
-    for axis, (matrix, segment) in enumerate(zip(matrices, layout.space.segments, strict=True)):
-        if matrix is None:
+    """Apply one operator along each axis of a field's unknowns. Collective."""
+    for axis, (operator, segment) in enumerate(zip(operators, layout.space.segments, strict=True)):
+        if operator is None:
             continue
+
+        def apply(values: Array, along: int = 0, by: Matrix | BandedCholesky = operator) -> Array:
+            if isinstance(by, BandedCholesky):
+                return by.solve(values, along)
+            return apply_along(by, values, along)
+
         if segment.line.size == 1:
-            array = apply_along(matrix, array, axis)
-            continue
-        moved = np.moveaxis(array, axis, 0)
-        lines = moved.reshape(len(moved), prod(moved.shape[1:]))
-        counts = [len(part) for part in layout.shares[field][axis]]
-        product = _apply_across(matrix, lines, counts, segment.line)
-        array = np.moveaxis(product.reshape(moved.shape), 0, axis)
+            array = apply(array, axis)
+        else:
+            counts = [len(part) for part in layout.shares[field][axis]]
+            array = map_lines(apply, array, axis, segment.line, counts, counts)
     return array
 
 
-class Modes:
-    """Eigenvectors along each axis of one field."""
+class Eigenbasis:
+    """V = Vx ⊗ Vy ⊗ Vz for one field, from the eigenvectors along each axis as columns."""
 
     def __init__(self, layout: Layout, field: int, vectors: Sequence[Array]) -> None:
         self._layout, self._field, self._vectors = layout, field, vectors
@@ -56,5 +47,6 @@ class Modes:
         return np.ix_(*(line[s[at].start - s[0].start :][: len(s[at])] for line, s, at in parts))
 
     def scale(self, array: Array, factors: Array) -> Array:
+        """V diag(factors) Vᵀ array. Collective."""
         modal = apply_kronecker([v.T for v in self._vectors], array, self._layout, self._field)
         return apply_kronecker(self._vectors, modal * factors, self._layout, self._field)
