@@ -7,11 +7,12 @@ from math import inf
 import numpy as np
 
 from parales.arrays import Array
-from parales.banded import largest_eigenvalue
+from parales.banded import BandedCholesky, largest_eigenvalue
 from parales.case import Case
 from parales.case.boundary import OPEN, ends_of
 from parales.matrix_free.diffusion import global_stiffness
 from parales.space import element_size
+from parales.sparse import Sparse
 from parales.splines import Axis
 from parales.terms.equation import Unknown
 from parales.terms.skeleton import skeleton_coefficient
@@ -24,20 +25,18 @@ _EULER_REACH = 2.0
 _VISCOUS_PARTS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1.0)  # of the CFL rate plus the damping rate
 
 
-def _facet_jumps(axis: Axis) -> Array:
+def _facet_jumps(axis: Axis) -> Sparse:
     """[facet, global coefficient of S0]"""
-    basis = axis.bases[0]
-    jumps = np.zeros((axis.elements, basis.size + 1))  # the last column takes what is not used
-    for facet, jump in enumerate(axis.jumps):
-        columns = basis.global_index(facet * axis.multiplicity + np.arange(axis.window))
-        np.add.at(jumps[facet], columns, jump)
-    return jumps[:, :-1]
+    basis, facets = axis.bases[0], np.arange(axis.elements)[:, None]
+    columns = basis.global_index(facets * axis.multiplicity + np.arange(axis.window))
+    jumps = axis.jumps * (columns >= 0)
+    return Sparse((axis.elements, basis.size), facets, columns % basis.size, jumps)
 
 
 def _facet_rates(axis: Axis) -> Array:
     """How fast each facet alone damps its own jump, up to a factor that all meshes share."""
     jumps = _facet_jumps(axis) * axis.facet_widths[:, None] ** (axis.continuity + 1)
-    return np.asarray(np.sum(jumps.T * np.linalg.solve(axis.bases[0].mass, jumps.T), axis=0))
+    return BandedCholesky(axis.bases[0].sparse_mass).inverse_forms(jumps)
 
 
 def _step(spectrum: Array, cfl_rate: float, damping: float) -> float:
@@ -56,7 +55,7 @@ class StabilityEstimate:
         points, size = np.arange(_MODEL_ELEMENTS + 1), element_size(1.0, case.dimension)
         axis = Axis(points, case.degree, case.continuity, periodic=not through)
         strength = skeleton_coefficient(case.method.delta, case.continuity, size)
-        basis, jumps = axis.bases[0], _facet_jumps(axis)
+        basis, jumps = axis.bases[0], _facet_jumps(axis).dense()
         operator = -basis.products(basis, (0, 1)) - strength * jumps.T @ jumps
         operator[0, 0] -= through
         values = np.linalg.eigvals(np.linalg.solve(basis.mass, operator))

@@ -3,9 +3,15 @@
 import numpy as np
 
 from parales.arrays import Array, apply_along
+from parales.banded import BandedCholesky
+from parales.kronecker.diagonalisation import dense_arrays
 from parales.parallel.decomposition import share
-from parales.space import Field, Segment
+from parales.space import Field, Segment, Space
+from parales.sparse import Sparse
 from parales.statistics.exact import ExactAverager
+
+_SHORTEST_FAST = 512  # coefficients, from which an FFT beats a dense product
+_FUNCTIONS_AT_ONCE = 32
 
 
 class LineSpectrum:
@@ -15,19 +21,12 @@ class LineSpectrum:
         self._grid, self._points, self._along = averager.grid, averager.points(), along
         self.name, space = "xyz"[along], averager.grid.space
         axis = space.axes[along]
-        numbers = np.arange(axis.bases[0].size // 2 + 1)
+        self._size = axis.bases[0].size
+        numbers = np.arange(self._size // 2 + 1)
         self.spacing = 2 * np.pi / axis.length
         self.wavenumbers = numbers * self.spacing
-        self.separations = numbers * axis.length / axis.bases[0].size
-        # Enough Gauss points for the shortest wave in the widest element.
-        count = axis.degree + 6 + int(self.wavenumbers[-1] * axis.widths.max())
-        points, weights = (table.ravel() for table in axis.gauss(count))
-        phases = self.wavenumbers[:, None] * points
-        one_sided = np.sqrt(np.where(numbers, 2, 1))[:, None] * weights / axis.length
-        waves = np.vstack([np.cos(phases) * one_sided, np.sin(phases) * one_sided])
-        self._transforms = [
-            apply_along(b.sparse_collocation(points).T, waves, 1) for b in axis.bases
-        ]
+        self.separations = numbers * axis.length / self._size
+        self._transforms = [_FourierSums(space, along, kind, self.wavenumbers) for kind in (0, 1)]
         self._roots = {
             other: [_root_of_mass(space.segments[other], kind) for kind in (0, 1)]
             for other in self._grid.averaged
@@ -49,7 +48,7 @@ class LineSpectrum:
         parts = [slice(part.start, part.stop) for part in share(values.shape[-1], line.size)]
         if line.size > 1:
             values = np.concatenate(line.alltoall([values[..., part] for part in parts]), along)
-        values = apply_along(self._transforms[kinds[along]], values, along)
+        values = self._transforms[kinds[along]](values)
         if not last_is_kept:  # later is cheaper: there are more points than coefficients
             values = self._points.values(values, kinds)
         axes = list(range(values.ndim))
@@ -63,12 +62,62 @@ class LineSpectrum:
 
     def correlation(self, spectrum: Array) -> Array:
         """At `separations`; NaN where nothing fluctuates."""
-        covariance = spectrum @ np.cos(self.wavenumbers[:, None] * self.separations)
+        covariance = np.fft.rfft(spectrum, self._size).real
         variance = covariance[..., :1]
         return np.asarray(covariance / np.where(variance > 0, variance, np.nan))
 
 
-def _root_of_mass(segment: Segment, kind: int) -> Array:
-    """An R with RᵀR equal to the local mass matrix over the axis's length. That may be singular."""
-    values, vectors = np.linalg.eigh(segment.products(kind, kind) / segment.axis.length)
-    return np.asarray(np.sqrt(np.maximum(values, 0))[:, None] * vectors.T)
+class _FourierSums:
+    """From coefficients along one axis to the cosine parts of its modes, then their sine parts.
+
+    They are scaled so that their squares sum to the mean square. Making one is collective.
+    """
+
+    def __init__(self, space: Space, along: int, kind: int, wavenumbers: Array) -> None:
+        axis = space.axes[along]
+        basis, self._along, self._step = axis.bases[kind], along, axis.multiplicity
+        # Enough Gauss points for the shortest wave in the widest element.
+        count = axis.degree + 6 + int(wavenumbers[-1] * axis.widths.max())
+        points, weights = (table.ravel() for table in axis.gauss(count))
+        tests = basis.sparse_collocation(points).T * (weights / axis.length)
+        one_sided = np.sqrt(np.where(wavenumbers, 2, 1))
+
+        def integrals(functions: slice) -> Array:
+            """[mode, function]"""
+            some = tests[functions]
+            used = np.unique(some.columns)
+            waves = one_sided * np.exp(1j * points[used, None] * wavenumbers)
+            return apply_along(some[:, used], waves, 0).T
+
+        def matrix() -> list[Array]:
+            runs = (
+                slice(at, at + _FUNCTIONS_AT_ONCE)
+                for at in range(0, basis.size, _FUNCTIONS_AT_ONCE)
+            )
+            return [np.hstack([np.vstack([part.real, part.imag]) for part in map(integrals, runs)])]
+
+        # On a uniform axis, each element's functions are those of the first, shifted.
+        self._fast = axis.uniform and basis.size >= _SHORTEST_FAST
+        if self._fast:
+            self._table = integrals(slice(self._step))
+        else:
+            key = "spectrum", axis.breakpoints.tobytes(), basis.degree, self._step
+            [self._table] = dense_arrays(space.comm, basis.size, key, matrix)
+
+    def __call__(self, values: Array) -> Array:
+        if not self._fast:
+            return apply_along(self._table, values, self._along)
+        lines = np.moveaxis(values, self._along, -1)
+        by_element = lines.reshape(*lines.shape[:-1], lines.shape[-1] // self._step, self._step)
+        sums = np.fft.ifft(by_element, axis=-2, norm="forward")
+        modes = np.sum(sums.take(range(len(self._table)), -2, mode="wrap") * self._table, -1)
+        return np.moveaxis(np.concatenate([modes.real, modes.imag], -1), -1, self._along)
+
+
+def _root_of_mass(segment: Segment, kind: int) -> Sparse:
+    """An R with RᵀR equal to the local mass matrix over the axis's length."""
+    mass = segment.sparse_products(kind, kind) / segment.axis.length
+    used = np.arange(mass.span.stop)  # the last functions of S0 may touch no local element
+    factors = BandedCholesky(mass[used, used], reorder=False)
+    upper = (factors.lower + Sparse.identity(len(used))).T * np.sqrt(factors.pivots)[:, None]
+    return upper @ Sparse.selection(used, segment.extent)
