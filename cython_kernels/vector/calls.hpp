@@ -1,4 +1,4 @@
-// The arguments of each vector kernel. Rows start on a cache line and fill whole cache lines.
+// The arguments of each vector kernel. Rows are whole vectors, aligned to their size.
 // Widths and strides count numbers, which are floats or doubles by the build that is called.
 #pragma once
 
@@ -18,11 +18,32 @@ struct Combine {
   char* operands[MAX_OPERANDS];
 };
 
-// Each row in turn becomes a weighted sum of the `order` rows before it, and of itself.
+// One substitution of a banded solve, down the rows: see sweep.hpp.
 struct Sweep {
   void* values;
-  const void* weights;  // [row][order + 1]
-  Size rows, width, stride, order;
+  const void* weights;  // [row][order + 1]: for the `order` rows before, and for the row itself
+  const void* source;   // if not null, the right-hand side is a banded matrix times this
+  const void* taps;     // that matrix, as [row][count]
+  void* target;         // if not null, the solution is subtracted from this, and is not stored
+  Size rows, width, order, first, count, stride, source_stride, target_stride;
+};
+
+// One plane of the divergence. All planes have rows of `width` numbers.
+// target[i][j] = x_rate (next_u - u)[i][j] + y_rates[i] (v[i + 1][j] - v[i][j])
+//                                          + z_rates[j] (w[i][j + 1] - w[i][j])
+struct Divergence {
+  void* target;
+  const void *u, *next_u, *v, *w, *y_rates, *z_rates;
+  double x_rate;
+  Size rows, width;
+};
+
+// values[i][j] *= factor / (by_row[i] + by_column[j]), or zero where that sum is not positive.
+struct Divide {
+  void* values;
+  const void *by_row, *by_column;
+  double factor;
+  Size rows, width, stride;
 };
 
 // One plane of a Laplacian: target = scale (My Mz stiff + (Ky Mz + My Kz) mass), where `mass` and
@@ -38,11 +59,12 @@ struct Diffusion {
   Size rows, width;
 };
 
-// target[j][i] = source[i][j], with zeros to the end of each target row.
+// target[j][i] = source[i][j], with zeros to the end of each target row; or target -= that.
 struct Transpose {
   void* target;
   const void* source;
   Size target_rows, source_rows, width, target_stride, source_stride;
+  bool subtract;
 };
 
 // A banded matrix along each row:
@@ -99,6 +121,8 @@ struct Pair {
 union Arguments {
   Combine combine;
   Sweep sweep;
+  Divergence divergence;
+  Divide divide;
   Diffusion diffusion;
   Transpose transpose;
   Band band;
@@ -112,7 +136,7 @@ union Arguments {
 // The kernels of one instruction set and precision.
 struct Build {
   int lanes;
-  Kernel combine, sweep, transpose, band, dense, hartley, shifted, multiply, dot, largest;
+  Kernel combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide, dot, largest;
   Kernel (*diffusion)(int y_reach, int z_reach);  // null if there is no such kernel
   Kernel (*nonlinear)(int dimension, int degree, int points, bool skeleton);
   Kernel (*kinetic)(int dimension, int degree, int points);

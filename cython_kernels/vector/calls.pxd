@@ -17,7 +17,28 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
     cdef struct Sweep:
         void* values
         const void* weights
-        Size rows, width, stride, order
+        const void* source
+        const void* taps
+        void* target
+        Size rows, width, order, first, count, stride, source_stride, target_stride
+
+    cdef struct Divergence:
+        void* target
+        const void* u
+        const void* next_u
+        const void* v
+        const void* w
+        const void* y_rates
+        const void* z_rates
+        double x_rate
+        Size rows, width
+
+    cdef struct Divide:
+        void* values
+        const void* by_row
+        const void* by_column
+        double factor
+        Size rows, width, stride
 
     cdef struct Diffusion:
         void* target
@@ -34,6 +55,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         void* target
         const void* source
         Size target_rows, source_rows, width, target_stride, source_stride
+        bool subtract
 
     cdef struct Band:
         void* target
@@ -88,6 +110,8 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
     cdef union Arguments:
         Combine combine
         Sweep sweep
+        Divergence divergence
+        Divide divide
         Diffusion diffusion
         Transpose transpose
         Band band
@@ -101,7 +125,8 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
 
     cdef struct Build:
         int lanes
-        Kernel combine, sweep, transpose, band, dense, hartley, shifted, multiply, dot, largest
+        Kernel combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide
+        Kernel dot, largest
         Kernel (*diffusion)(int, int)
         Kernel (*nonlinear)(int, int, int, bool)
         Kernel (*kinetic)(int, int, int)

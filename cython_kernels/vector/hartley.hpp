@@ -123,15 +123,17 @@ INLINE void fft_pass_of(Size radix, Complex* to, From from, Size done, Size left
   const auto run = [&](auto r) INLINED {
     fft_pass<r, FIRST>(to, from, radix, done, left, roots, twiddles);
   };
+  if constexpr (FIRST) {
+    if (radix == 6) return run(Constant<6>());
+    if (radix == 8) return run(Constant<8>());
+  }
   switch (radix) {
     case 2: return run(Constant<2>());
     case 3: return run(Constant<3>());
     case 4: return run(Constant<4>());
     case 5: return run(Constant<5>());
-    case 6: return run(Constant<6>());
     case 7: return run(Constant<7>());
-    case 8: return run(Constant<8>());
-    default: return run(Constant<0>());
+    default: return run(Constant<0>());  // an odd prime
   }
 }
 

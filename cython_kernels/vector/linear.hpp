@@ -1,192 +1,13 @@
-// The linear kernels. Products, transforms and stage updates are all `combine`, and banded solves
-// are two `sweep`s. Along the vector axis they are `band`, or run between two transposes.
+// The linear kernels that work along the rows of a plane, [row][column], or on each number alone.
+// calls.hpp gives the formula of each. Solves and transforms along the rows are instead done down
+// the columns, between two transposes.
 #pragma once
 
+#include "calls.hpp"
 #include "vector.hpp"
 
 namespace parales {
 namespace {
-
-// Four rows of this many vectors fit in registers, beside one source row and a weight.
-constexpr int TILE = REGISTERS == 32 ? 6 : 3;
-
-template <int WIDTH, int HEIGHT>
-INLINE void sum_rows(const std::int64_t*& code, const Real*& weights, char* const* operands) {
-  const auto next_row = [&]() INLINED {
-    const std::int64_t place = *code++;
-    Vector* row = reinterpret_cast<Vector*>(operands[place & (MAX_OPERANDS - 1)] + place);
-    asm("" : "+r"(row));  // one address register, which keeps each load fused with its product
-    return row;
-  };
-  Vector sums[HEIGHT][WIDTH];
-  const auto add_source = [&](auto first) INLINED {
-    const Vector* source = next_row();
-    unroll<WIDTH>([&](int v) INLINED {
-      const Vector value = source[v];
-      unroll<HEIGHT>([&](int h) INLINED {
-        sums[h][v] = first ? settled(weights[h] * value) : sums[h][v] + weights[h] * value;
-      });
-    });
-    weights += HEIGHT;
-  };
-  Size count = *code++;
-  add_source(std::true_type());
-  while (--count) add_source(std::false_type());
-  unroll<HEIGHT>([&](int h) INLINED {
-    Vector* target = next_row();
-    unroll<WIDTH>([&](int v) INLINED { target[v] = sums[h][v]; });
-  });
-}
-
-// Runs every instruction on each of `tiles` runs of WIDTH vectors.
-template <int WIDTH>
-NOINLINE void combine_tiles(const Combine& call, Size first, Size tiles) {
-  char* operands[MAX_OPERANDS];
-  for (int i = 0; i < MAX_OPERANDS; ++i) operands[i] = call.operands[i] - i + first * BYTES;
-  for (; tiles; --tiles) {
-    const std::int64_t* code = call.code;
-    const Real* weights = static_cast<const Real*>(call.weights);
-    for (Size left = call.instructions; left; --left) {
-      const Size height = *code++;
-      if (__builtin_expect(height == 1, 1))
-        sum_rows<WIDTH, 1>(code, weights, operands);
-      else if (height == 4)
-        sum_rows<WIDTH, 4>(code, weights, operands);
-      else if (height == 2)
-        sum_rows<WIDTH, 2>(code, weights, operands);
-      else
-        sum_rows<WIDTH, 3>(code, weights, operands);
-    }
-    for (int i = 0; i < MAX_OPERANDS; ++i) operands[i] += WIDTH * BYTES;
-  }
-}
-
-// Cuts a row into runs of at most MOST vectors, as equal as can be: run(width, first, count).
-template <int MOST, class Run>
-INLINE void in_tiles(Size width, Run run) {
-  const Size vectors = width / LANES, tiles = (vectors + MOST - 1) / MOST;
-  if (!tiles) return;
-  const Size narrow = vectors / tiles, wide_tiles = vectors % tiles;
-  for_constant<MOST>([&](auto i) INLINED {
-    const Constant<i + 1> tile;
-    if (tile == narrow) run(tile, 0, tiles - wide_tiles);
-    if (i == narrow && wide_tiles) run(tile, (tiles - wide_tiles) * narrow, wide_tiles);
-  });
-}
-
-// A lone instruction, whose rows and weights can stay in registers from end to end.
-template <int HEIGHT, int COUNT>
-NOINLINE void stream(const Combine& call) {
-  Vector* rows[COUNT + HEIGHT];
-  Vector weights[COUNT][HEIGHT];
-  unroll<COUNT + HEIGHT>([&](int i) INLINED {
-    const std::int64_t place = call.code[2 + i], operand = place & (MAX_OPERANDS - 1);
-    rows[i] = reinterpret_cast<Vector*>(call.operands[operand] + (place - operand));
-  });
-  unroll<COUNT * HEIGHT>([&](int i) INLINED {
-    weights[i / HEIGHT][i % HEIGHT] = splat(static_cast<const Real*>(call.weights)[i]);
-  });
-  for (Size v = 0, end = call.width / LANES; v < end; ++v) {
-    Vector sums[HEIGHT];
-    unroll<COUNT>([&](int i) INLINED {
-      const Vector value = rows[i][v];
-      unroll<HEIGHT>([&](int h) INLINED {
-        sums[h] = i ? sums[h] + weights[i][h] * value : settled(weights[i][h] * value);
-      });
-    });
-    unroll<HEIGHT>([&](int h) INLINED { rows[COUNT + h][v] = sums[h]; });
-  }
-}
-
-void combine(const Arguments& arguments) {
-  const Combine& call = arguments.combine;
-  constexpr int LONGEST = 9;
-  if (call.instructions == 1 && call.code[0] <= 2 && call.code[1] <= LONGEST) {
-    for_constant<2 * LONGEST>([&](auto i) INLINED {
-      if (call.code[0] == 1 + i % 2 && call.code[1] == 1 + i / 2)
-        stream<1 + i % 2, 1 + i / 2>(call);
-    });
-    return;
-  }
-  in_tiles<TILE>(call.width, [&](auto tile, Size first, Size count) INLINED {
-    combine_tiles<tile>(call, first, count);
-  });
-}
-
-// HEIGHT rows of a dense product, on WIDTH vectors from `column` on.
-template <int WIDTH, int HEIGHT>
-INLINE void dense_rows(const Dense& call, Size row, Size column) {
-  const Real* weights = static_cast<const Real*>(call.matrix) + row * call.source_rows;
-  const Real* source = static_cast<const Real*>(call.source) + column;
-  Vector sums[HEIGHT][WIDTH];
-  const auto add_source = [&](auto first) INLINED {
-    Vector values[WIDTH];
-    unroll<WIDTH>([&](int v) INLINED { values[v] = load(source + v * LANES); });
-    unroll<HEIGHT>([&](int h) INLINED {
-      const Vector weight = splat(weights[h * call.source_rows]);
-      unroll<WIDTH>([&](int v) INLINED {
-        sums[h][v] = first ? settled(weight * values[v]) : sums[h][v] + weight * values[v];
-      });
-    });
-    ++weights, source += call.source_stride;
-  };
-  add_source(std::true_type());
-  for (Size left = call.source_rows; --left;) add_source(std::false_type());
-  Real* target = static_cast<Real*>(call.target) + row * call.target_stride + column;
-  unroll<HEIGHT>([&](int h) INLINED {
-    unroll<WIDTH>([&](int v) INLINED {
-      aligned(target + h * call.target_stride + v * LANES) = sums[h][v];
-    });
-  });
-}
-
-template <int WIDTH>
-NOINLINE void dense_tiles(const Dense call, Size first, Size tiles) {
-  for (Size column = first * LANES; tiles; --tiles, column += WIDTH * LANES) {
-    // The last four rows may overlap those before them, which are then found twice alike.
-    if (const Size last = call.target_rows - 4; last >= 0)
-      for (Size row = 0; row < last + 4; row += 4)
-        dense_rows<WIDTH, 4>(call, row < last ? row : last, column);
-    else
-      for (Size row = 0; row < call.target_rows; ++row) dense_rows<WIDTH, 1>(call, row, column);
-  }
-}
-
-void dense(const Arguments& arguments) {
-  in_tiles<TILE>(arguments.dense.width, [&](auto tile, Size first, Size count) INLINED {
-    dense_tiles<tile>(arguments.dense, first, count);
-  });
-}
-
-template <int ORDER, int WIDTH>
-NOINLINE void sweep_tiles(const Sweep call, Size first, Size tiles) {
-  for (Size at = first * LANES; tiles; --tiles, at += WIDTH * LANES) {
-    Real* row = static_cast<Real*>(call.values) + at;
-    const Real* weights = static_cast<const Real*>(call.weights);
-    Vector last[ORDER][WIDTH] = {};  // the newest row comes last
-    for (Size left = call.rows; left; --left, row += call.stride, weights += ORDER + 1) {
-      Vector own[ORDER + 1];
-      unroll<ORDER + 1>([&](int j) INLINED { own[j] = splat(weights[j]); });
-      unroll<WIDTH>([&](int v) INLINED {
-        Vector sum = settled(own[ORDER] * aligned(row + v * LANES));
-        unroll<ORDER>([&](int j) INLINED { sum += own[j] * last[j][v]; });
-        unroll<ORDER - 1>([&](int j) INLINED { last[j][v] = last[j + 1][v]; });
-        aligned(row + v * LANES) = last[ORDER - 1][v] = sum;
-      });
-    }
-  }
-}
-
-void sweep(const Arguments& arguments) {
-  for_constant<MAX_DEGREE + 1>([&](auto i) INLINED {
-    constexpr int ORDER = i + 1, FITS = (REGISTERS - ORDER - 2) / ORDER;
-    if (arguments.sweep.order != ORDER) return;
-    const Sweep& call = arguments.sweep;
-    in_tiles<(FITS < 9 ? FITS : 9)>(call.width, [&](auto tile, Size first, Size count) INLINED {
-      sweep_tiles<ORDER, tile>(call, first, count);
-    });
-  });
-}
 
 // The even (HALF = 0) or odd (HALF = 1) blocks of two vectors, in turn.
 template <int BLOCK, int HALF>
@@ -208,8 +29,8 @@ INLINE void transpose_square(Vector (&rows)[LANES]) {
   if constexpr (BLOCK > 1) transpose_square<BLOCK / 2>(rows);
 }
 
-void transpose(const Arguments& arguments) {
-  const Transpose call = arguments.transpose;
+template <bool SUBTRACT>
+void transpose_squares(const Transpose call) {
   for (Size i = 0; i < call.width; i += LANES) {
     for (Size j = 0; j < call.target_rows; j += LANES) {
       const Real* source = static_cast<const Real*>(call.source) + i * call.source_stride + j;
@@ -221,7 +42,9 @@ void transpose(const Arguments& arguments) {
         });
         transpose_square(rows);
         unroll<LANES>([&](int r) INLINED {
-          if (r < wanted) aligned(target + r * call.target_stride) = rows[r];
+          if (r >= wanted) return;
+          Vector& row = aligned(target + r * call.target_stride);
+          row = SUBTRACT ? row - rows[r] : rows[r];
         });
       };
       const Size given = call.source_rows - i, wanted = call.target_rows - j;
@@ -231,6 +54,11 @@ void transpose(const Arguments& arguments) {
         square(given, wanted);
     }
   }
+}
+
+void transpose(const Arguments& arguments) {
+  const Transpose& call = arguments.transpose;
+  call.subtract ? transpose_squares<true>(call) : transpose_squares<false>(call);
 }
 
 template <int ROWS>
@@ -258,18 +86,41 @@ void band(const Arguments& arguments) {
   if (row < call.rows) band_rows<1>(call, row);
 }
 
+void divergence(const Arguments& arguments) {
+  const Divergence call = arguments.divergence;
+  const auto at = [](const void* array, Size i) INLINED { return static_cast<const Real*>(array) + i; };
+  for (Size row = 0, i = 0; row < call.rows; ++row) {
+    const Real y_rate = *at(call.y_rates, row);
+    for (Size j = 0; j < call.width; j += LANES, i += LANES) {
+      const auto rise = [&](const void* low, const void* high, Size step) INLINED {
+        return load(at(high, i + step)) - load(at(low, i));
+      };
+      Vector sum = settled(Real(call.x_rate) * rise(call.u, call.next_u, 0));
+      sum += y_rate * rise(call.v, call.v, call.width);
+      sum += load(at(call.z_rates, j)) * rise(call.w, call.w, 1);
+      aligned(static_cast<Real*>(call.target) + i) = sum;
+    }
+  }
+}
+
+void divide(const Arguments& arguments) {
+  const Divide call = arguments.divide;
+  for (Size row = 0; row < call.rows; ++row) {
+    Real* values = static_cast<Real*>(call.values) + row * call.stride;
+    const Real by_row = static_cast<const Real*>(call.by_row)[row];
+    for (Size j = 0; j < call.width; j += LANES) {
+      const Vector sum = by_row + load(static_cast<const Real*>(call.by_column) + j);
+      const Vector quotient = Real(call.factor) * aligned(values + j) / sum;
+      aligned(values + j) = sum > 0 ? quotient : Vector{};
+    }
+  }
+}
+
 template <class Body>
 INLINE void each_row(const Pair& call, Body body) {
   for (Size row = 0; row < call.rows; ++row)
     body(static_cast<Real*>(call.first) + row * call.first_stride,
          static_cast<const Real*>(call.second) + row * call.second_stride);
-}
-
-void multiply(const Arguments& arguments) {
-  const Pair call = arguments.pair;
-  each_row(call, [&](Real* target, const Real* factor) INLINED {
-    for (Size j = 0; j < call.width; j += LANES) aligned(target + j) *= load(factor + j);
-  });
 }
 
 // Rows are summed in double precision, whatever the build's.

@@ -135,18 +135,76 @@ cdef class LinearTape:
         for i in range(MAX_OPERANDS):
             call.arguments.combine.operands[i] = blocks[i if i < count else 0].start
 
-    def sweep(self, values, weights):
-        """Make each row in turn a sum of the rows before it and of itself, by its `weights`."""
-        cdef Block block = self.block(values)
-        if len(weights) != block.rows or not weights.flags.c_contiguous:
-            raise ValueError("a sweep needs a row of weights for each row")
-        cdef Call* call = self.record(self.build.sweep, (values, weights))
+    def sweep(self, values, weights, source=None, taps=None, Size first=0, target=None):
+        """One substitution of a banded solve, as sweep.hpp defines it."""
+        cdef Block block = self.block(values), other
+        self.check_table(weights, block.rows)
+        cdef Call* call = self.record(self.build.sweep, (values, weights, source, taps, target))
         call.arguments.sweep.values = block.start
         call.arguments.sweep.weights = address(weights)
         call.arguments.sweep.rows = block.rows
         call.arguments.sweep.width = block.width
         call.arguments.sweep.stride = block.stride
         call.arguments.sweep.order = weights.shape[1] - 1
+        if source is None and target is None:
+            return
+        other = self.block(target if source is None else source)
+        if other.rows != block.rows or other.width != block.width:
+            raise ValueError("the operands of a sweep differ in shape")
+        if source is None:
+            call.arguments.sweep.target = other.start
+            call.arguments.sweep.target_stride = other.stride
+            return
+        self.check_table(taps, block.rows)
+        if target is not None or taps.shape[1] > block.rows:
+            raise ValueError("a sweep from a source takes no target, and no more taps than rows")
+        call.arguments.sweep.source = other.start
+        call.arguments.sweep.source_stride = other.stride
+        call.arguments.sweep.taps = address(taps)
+        call.arguments.sweep.first = first
+        call.arguments.sweep.count = taps.shape[1]
+
+    cdef check_table(self, table, Size least_rows):
+        if len(table) < least_rows or table.itemsize != self.itemsize:
+            raise ValueError("a table is too short, or not in the tape's precision")
+        if not table.flags.c_contiguous:
+            raise ValueError("a table must be contiguous")
+
+    def divergence(self, target, v, y_rates, w, z_rates, u=None, next_u=None, double x_rate=0):
+        """The first rows of one plane of the divergence, as calls.hpp defines it."""
+        cdef Block to = self.block(target)
+        planes = (v, v, v, w) if u is None else (u, next_u, v, w)
+        for plane in planes:
+            self.check_table(plane, to.rows + 1)
+            if plane.shape[1] != to.width or to.stride != to.width:
+                raise ValueError("a divergence takes whole planes")
+        self.check_table(y_rates, to.rows)
+        self.check_table(z_rates, to.width)
+        cdef Call* call = self.record(self.build.divergence, (target, *planes, y_rates, z_rates))
+        call.arguments.divergence.target = to.start
+        call.arguments.divergence.u = address(planes[0])
+        call.arguments.divergence.next_u = address(planes[1])
+        call.arguments.divergence.v = address(v)
+        call.arguments.divergence.w = address(w)
+        call.arguments.divergence.y_rates = address(y_rates)
+        call.arguments.divergence.z_rates = address(z_rates)
+        call.arguments.divergence.x_rate = x_rate
+        call.arguments.divergence.rows = to.rows
+        call.arguments.divergence.width = to.width
+
+    def divide(self, values, double factor, by_row, by_column):
+        """values[i, j] *= factor / (by_row[i] + by_column[j]), or zero where the sum is zero."""
+        cdef Block block = self.block(values)
+        self.check_table(by_row, block.rows)
+        self.check_table(by_column, block.width)
+        cdef Call* call = self.record(self.build.divide, (values, by_row, by_column))
+        call.arguments.divide.values = block.start
+        call.arguments.divide.by_row = address(by_row)
+        call.arguments.divide.by_column = address(by_column)
+        call.arguments.divide.factor = factor
+        call.arguments.divide.rows = block.rows
+        call.arguments.divide.width = block.width
+        call.arguments.divide.stride = block.stride
 
     def diffusion(self, target, mass, stiff, bands, double scale, values=None, sums=None):
         """One plane of a Laplacian, as calls.hpp defines it. All planes are whole."""
@@ -168,8 +226,8 @@ cdef class LinearTape:
             call.arguments.diffusion.values = address(values)
             call.arguments.diffusion.sums = <double*>address(sums)
 
-    def transpose(self, target, source):
-        """Fill `target` with the transpose of `source`, and zeros."""
+    def transpose(self, target, source, bint subtract=False):
+        """Fill `target` with the transpose of `source` and zeros, or subtract that from it."""
         cdef Block to = self.block(target), origin = self.block(source)
         if to.rows > origin.width or origin.rows > to.width:
             raise ValueError("the shapes do not transpose into each other")
@@ -181,6 +239,7 @@ cdef class LinearTape:
         call.arguments.transpose.width = to.width
         call.arguments.transpose.target_stride = to.stride
         call.arguments.transpose.source_stride = origin.stride
+        call.arguments.transpose.subtract = subtract
 
     def band(self, target, source, diagonals, Size first, bint accumulate=False):
         """Multiply each row by a banded matrix whose diagonals start at offset `first`."""
@@ -271,9 +330,6 @@ cdef class LinearTape:
         call.arguments.pair.first_stride = one.stride
         call.arguments.pair.second_stride = other.stride
         call.arguments.pair.result = <double*>NULL if result is None else &result[0]
-
-    def multiply(self, target, factors):
-        self.pair(self.build.multiply, target, factors, None)
 
     def dot(self, first, second, result):
         """Add the sum of products to `result[0]`."""

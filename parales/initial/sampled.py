@@ -10,10 +10,10 @@ from parales.space import Field, Quadrature, Space
 from parales.splines import points_per_element
 
 #: From each rank's own integrals, which it may overwrite, to the divergence-free L² projection.
-Projection = Callable[[tuple[Field, ...]], Sequence[Field]]
+Projector = Callable[[tuple[Field, ...]], Sequence[Field]]
 
 
-def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Projection) -> None:
+def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Projector) -> None:
     """Add this rank's integrals (u₀, v) of `initial.random` and `initial.array`. Collective.
 
     `loads` are those of the velocity, and then those of any scalars, which an array may hold too.
@@ -36,7 +36,7 @@ def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Project
             load.coefficients += scale * part.coefficients
 
 
-def _projected_rms(case: Case, loads: Sequence[Field], project: Projection) -> float:
+def _projected_rms(case: Case, loads: Sequence[Field], project: Projector) -> float:
     """Of one component. The projection is orthogonal, so (u, u) is u times the load."""
     space = loads[0].space
     pairs = zip(loads, project(tuple(load.copy() for load in loads)), strict=True)

@@ -7,7 +7,7 @@ Nothing here computes when it is called: it records vector kernels, a plane at a
 from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.mass import Factor, MassSolve
 from parales.kronecker.product import Product
-from parales.kronecker.projection import Projection
+from parales.kronecker.projection import LerayProjection
 from parales.kronecker.routine import Routine, Sweep
 
-__all__ = ["Factor", "MassSolve", "PaddedLayout", "Product", "Projection", "Routine", "Sweep"]
+__all__ = ["Factor", "LerayProjection", "MassSolve", "PaddedLayout", "Product", "Routine", "Sweep"]

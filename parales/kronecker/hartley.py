@@ -1,6 +1,5 @@
 """The tables of the fast Hartley transform in cython_kernels/vector/hartley.hpp."""
 
-from functools import cache
 from itertools import count
 
 import numpy as np
@@ -10,18 +9,20 @@ from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
 
 
-@cache
-def radices(length: int) -> tuple[int, ...] | None:
-    """The factors of `length` for the FFT's passes; None if a prime factor is too large."""
-    if length == 1:
-        return ()
-    for prime in range(LARGEST_RADIX, 7, -2):
-        if length % prime == 0 and all(prime % factor for factor in (3, 5, 7)):
-            rest = radices(length // prime)
-            return None if rest is None else (prime, *rest)
-    choices = [(radix, radices(length // radix)) for radix in range(8, 1, -1) if not length % radix]
-    plans = [(radix, *rest) for radix, rest in choices if rest is not None]
-    return min(plans, key=lambda plan: (len(plan), sum(plan)), default=None)
+def radices(length: int) -> list[int] | None:
+    """The factors of `length` for the FFT's passes; None if a prime factor is too large.
+
+    The largest comes first, where it has no twiddle factors to compete for registers.
+    """
+    factors = []
+    for radix in (4, 2, *range(3, LARGEST_RADIX + 1, 2)):
+        while length % radix == 0:
+            factors.append(radix)
+            length //= radix
+    if 2 in factors and max(factors) <= 4 and len(factors) > 1:  # a pass of 6 or 8 saves one of 2
+        factors.remove(2)
+        factors[-1] *= 2
+    return sorted(factors, reverse=True) if length == 1 else None
 
 
 def _unit(numerators: Array, denominator: int) -> Array:

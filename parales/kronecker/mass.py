@@ -49,15 +49,25 @@ class MassSolve:
 
     def eliminate(self, routine: Routine, stack: Array, ready: Sweep = READY) -> None:
         """Solve along the last two axes, and eliminate along the first, in place."""
+        order = self._layout.order
 
-        def along_columns(plane: int) -> None:
+        def begin(plane: int) -> None:
             ready.reach([plane])
             for solve, block in zip(self._columns, stack, strict=True):
                 solve.record(routine, block[plane])
+            self._rows.forward(routine, stack[:, plane], plane)
 
-        solved = Sweep(self._layout.order, along_columns)
-        solved = self._rows.record(routine, stack, solved)
-        self._planes.eliminate(routine, stack, stack, solved)
+        def end(plane: int) -> None:
+            begun.reach([plane])
+            self._rows.backward(routine, stack[:, plane], plane)
+
+        begun = Sweep(order, begin)
+        if self._rows.split:
+            begun.finish()
+            self._rows.start(routine)
+            self._rows.join(routine)
+        self._planes.eliminate(routine, stack, stack, Sweep(order, end))
+        self._planes.join(routine)
 
     def substitute(self, routine: Routine, stack: Array, plane: int, block: int) -> Array:
         """One plane of u. Ask in the reverse of `layout.order`, and use each plane at once."""

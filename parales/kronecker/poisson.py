@@ -11,7 +11,6 @@ from typing import Literal
 import numpy as np
 
 from parales.arrays import Array, aligned_copy, padded
-from parales.kronecker.diagonalisation import reciprocal_sum
 from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.routine import Routine
 from parales.kronecker.transforms import (
@@ -91,12 +90,7 @@ class Poisson:
         self._own_z = along_z[columns]
         in_plane = np.add.outer(self._y.eigenvalues, self._own_z).ravel()
         self._in_plane = in_plane[self._planes.columns[x.line.rank]]
-        self._tiles = list(tiles(layout, len(self._in_plane)))
-        if self._banded is None:
-            sums = ([along_x[:, None], self._in_plane[tile]] for tile in self._tiles)
-            self._reciprocals = [
-                aligned_copy(self._factor * reciprocal_sum(terms), layout.dtype) for terms in sums
-            ]
+        self._divisors = [aligned_copy(part, layout.dtype) for part in (along_x, self._in_plane)]
 
     def owned_strips(self, routine: Routine, plane: Array) -> Iterator[tuple[slice, Array]]:
         """The transposes of a plane's owned coefficients, each valid until the next."""
@@ -135,13 +129,14 @@ class Poisson:
     def _along_x(self, routine: Routine, forward: bool = False, inverse: bool = False) -> None:
         """Transform one way; or both ways, with the division by the eigenvalues between them."""
         self._planes.gather(routine)
-        for number, columns in enumerate(self._tiles):
+        for columns in tiles(self._layout, len(self._in_plane)):
             tile = self._planes.whole[:, 0, columns]
             if forward and self._x:
                 self._x.forward(routine, tile, tile)
             if forward and inverse and self._banded is None:
-                reciprocals = self._reciprocals[number]
-                routine.tape("poisson").multiply(tile[: len(reciprocals)], reciprocals)
+                along_x, in_plane = self._divisors
+                tape = routine.tape("poisson")
+                tape.divide(tile[: len(along_x)], self._factor, along_x, in_plane[columns])
             elif forward and inverse:
                 self._bands.solve(routine, tile, self._in_plane[columns])
             if inverse and self._x:

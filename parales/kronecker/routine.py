@@ -64,6 +64,8 @@ class Routine:
     def call(self, kernel: str, call: Callable[[], None]) -> None:
         """Record a call that no tape can hold."""
         self._labels[id(call)] = _LABELS[kernel]
+        if not len(self._tape):
+            self._steps.pop()
         self._steps.append(call)
         self._new_tape()
 

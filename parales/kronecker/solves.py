@@ -15,7 +15,10 @@ from parales.parallel.communicator import Communicator
 
 
 class PlaneSolve:
-    """Along the first axis. Elimination follows the layout's order, and substitution returns."""
+    """Along the first axis. Record `eliminate`, `join`, and then `substitute` for each plane.
+
+    Elimination follows `layout.order`, and substitution goes the other way.
+    """
 
     def __init__(
         self, layout: PaddedLayout, line: Communicator, solves: Sequence[Substitution], kernel: str
@@ -40,6 +43,7 @@ class PlaneSolve:
         return list(zip(map(across, sources), map(across, works), *parts, strict=True))
 
     def eliminate(self, routine: Routine, sources: Array, works: Array, ready: Sweep) -> None:
+        """From the stack `sources` to `works`, which may be the same; then start the exchange."""
         operands = self._operands(sources, works)
         for plane in self._layout.order:
             ready.reach([plane])
@@ -49,7 +53,11 @@ class PlaneSolve:
                     routine.tape(self._kernel).combine(program, *arrays)
         for program, arrays in zip(self._sums, operands, strict=True):
             routine.tape(self._kernel).combine(program, *arrays)
-        self._interface.solve(routine, self._kernel)
+        self._interface.start(routine, self._kernel)
+
+    def join(self, routine: Routine) -> None:
+        """Wait for the other ranks' sums, and find the shared unknowns."""
+        self._interface.finish(routine, self._kernel)
 
     def substitute(self, routine: Routine, works: Array, plane: int, which: int) -> Array:
         """One plane of one solution, valid until the next few are asked for."""
@@ -63,76 +71,101 @@ class PlaneSolve:
 
 
 class InPlaceSolve:
-    """Down the columns of a 2-D array, in place: `forward`, the interface system, `backward`."""
+    """Down the columns of a 2-D array `work`: `forward`, the interface system, `backward`.
+
+    With a `source`, the right-hand side is the solve's `load` times that, and not `work` itself.
+    With a `target`, the solution is subtracted from that, and not left in `work`.
+    """
 
     def __init__(self, layout: PaddedLayout, solve: Substitution, kernel: str) -> None:
-        self._layout, self._kernel = layout, kernel
-        self._step, self._sweeps = solve.step, solve.sweeps
-        self._sums, self._inserts = (Program(s, layout.dtype) for s in (solve.sums, solve.inserts))
-        self.seam_rows = len(solve.shared[0])
-        self._shared = Program([], layout.dtype)
+        self._layout, self._solve, self._kernel = layout, solve, kernel
+        self._sums = Program(solve.seam_sums, layout.dtype)
+        self._inserts = Program(solve.inserts, layout.dtype)
+        self._seam_rows = len(solve.shared[0])
         if len(solve.shared) == 1:
-            seam = rows(VALUES, range(self.seam_rows)), rows(SUMS, range(self.seam_rows))
+            seam = rows(VALUES, range(self._seam_rows)), rows(SUMS, range(self._seam_rows))
             self._shared = Program(instructions(*seam, solve.shared_inverse, 4), layout.dtype)
 
-    def forward(self, routine: Routine, plane: Array, sums: Array, values: Array) -> None:
-        tape = routine.tape(self._kernel)
-        tape.sweep(plane[:: self._step], self._sweeps[0])
-        tape.combine(self._sums, plane, plane, plane, sums, values)
-        tape.combine(self._shared, plane, plane, plane, sums, values)
+    def forward(self, routine: Routine, work: Array, sums: Array, source: Array | None) -> None:
+        tape, solve = routine.tape(self._kernel), self._solve
+        if source is None:
+            tape.sweep(work[:: solve.step], solve.sweeps[0])
+        else:
+            tape.sweep(work[:: solve.step], solve.sweeps[0], source[:: solve.step], *solve.taps)
+        tape.combine(self._sums, work, work, work, sums)
 
-    def backward(self, routine: Routine, plane: Array, sums: Array, values: Array) -> None:
-        tape = routine.tape(self._kernel)
-        tape.combine(self._inserts, plane, plane, plane, sums, values)
-        tape.sweep(plane[:: -self._step], self._sweeps[1])
+    def backward(self, routine: Routine, work: Array, values: Array, target: Array | None) -> None:
+        tape, step = routine.tape(self._kernel), -self._solve.step
+        tape.combine(self._inserts, work, work, work, values, values)
+        reduced = None if target is None else target[::step]
+        tape.sweep(work[::step], self._solve.sweeps[1], target=reduced)
 
-    def record(self, routine: Routine, plane: Array) -> None:
+    def record(
+        self,
+        routine: Routine,
+        work: Array,
+        source: Array | None = None,
+        target: Array | None = None,
+    ) -> None:
         """The whole solve, for an axis that is not split."""
-        shape = self.seam_rows, plane.shape[1]
-        seam = self._layout.scratch("sums", *shape), self._layout.scratch("values", *shape)
-        self.forward(routine, plane, *seam)
-        self.backward(routine, plane, *seam)
+        sums = values = work
+        if self._seam_rows:
+            sums = self._layout.scratch("sums", self._seam_rows, work.shape[1])
+            values = self._layout.scratch("values", self._seam_rows, work.shape[1])
+        self.forward(routine, work, sums, source)
+        routine.tape(self._kernel).combine(self._shared, work, work, work, sums, values)
+        self.backward(routine, work, values, target)
 
 
 class RowSolve:
-    """Along the second axis, in place. If that is split, all planes wait for one exchange."""
+    """Along the second axis, for each block of a stack.
+
+    Record `forward` for every plane, `start`, `join`, and `backward` for every plane. If the axis
+    is not split, `forward` does nothing, and each plane is solved at once by `backward`.
+    """
 
     def __init__(
         self, layout: PaddedLayout, line: Communicator, solves: Sequence[Substitution], kernel: str
     ) -> None:
-        self._layout, self._kernel = layout, kernel
+        self._width, self._kernel = layout.width, kernel
         self._solves = [InPlaceSolve(layout, solve, kernel) for solve in solves]
         self.split = line.size > 1
         if self.split:
             self._interface = InterfaceSystem(layout, line, solves, layout.planes * layout.width)
 
-    def record(self, routine: Routine, stack: Array, ready: Sweep) -> Sweep:
-        """Unless the axis is split, `stack` may have a single plane, which each one reuses."""
-        order = self._layout.order
+    def forward(
+        self, routine: Routine, works: Array, plane: int, source: Array | None = None
+    ) -> None:
+        """`works` is that plane of each block. See `InPlaceSolve` for `source` and `target`."""
+        if self.split:
+            for solve, work, sums in zip(self._solves, works, self._interface.sums, strict=True):
+                solve.forward(routine, work, sums[:, self._columns(plane)], source)
 
-        def run(plane: int, forward: bool = True, backward: bool = True) -> None:
-            ready.reach([plane])
-            for which, solve in enumerate(self._solves):
-                operands = stack[which, plane % stack.shape[1]], *self._seam_rows(which, plane)
-                if forward:
-                    solve.forward(routine, *operands)
-                if backward:
-                    solve.backward(routine, *operands)
+    def start(self, routine: Routine) -> None:
+        if self.split:
+            self._interface.start(routine, self._kernel)
 
-        if not self.split:
-            return Sweep(order, run)
-        for plane in order:
-            run(plane, backward=False)
-        self._interface.solve(routine, self._kernel)
-        return Sweep(order, lambda plane: run(plane, forward=False))
+    def join(self, routine: Routine) -> None:
+        if self.split:
+            self._interface.finish(routine, self._kernel)
 
-    def _seam_rows(self, which: int, plane: int) -> tuple[Array, Array]:
-        layout = self._layout
-        if not self.split:
-            count = self._solves[which].seam_rows
-            return layout.scratch("sums", count), layout.scratch("values", count)
-        columns = slice(plane * layout.width, (plane + 1) * layout.width)
-        return self._interface.sums[which][:, columns], self._interface.values[which][:, columns]
+    def backward(
+        self,
+        routine: Routine,
+        works: Array,
+        plane: int,
+        source: Array | None = None,
+        target: Array | None = None,
+    ) -> None:
+        for which, (solve, work) in enumerate(zip(self._solves, works, strict=True)):
+            if self.split:
+                values = self._interface.values[which][:, self._columns(plane)]
+                solve.backward(routine, work, values, target)
+            else:
+                solve.record(routine, work, source, target)
+
+    def _columns(self, plane: int) -> slice:
+        return slice(plane * self._width, (plane + 1) * self._width)
 
 
 class ColumnSolve:

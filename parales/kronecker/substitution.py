@@ -27,7 +27,7 @@ class Substitution:
 
     `load` is local, and by default the identity; then source and work may be one array.
     Across planes, the solve is `forward`, `sums` and `backward`, a plane at a time. Within a plane
-    it is two `sweeps` in place, with `sums` and `inserts` between them, and takes no `load`.
+    it is two `sweeps`, with `seam_sums` and `inserts` between them.
     """
 
     def __init__(
@@ -69,13 +69,21 @@ class Substitution:
         sources = [*rows(SOURCE, range(len(self._own))), *work]
         return instructions(work, sources, Sparse.hstack([self._load[self.interior], -self._lower]))
 
-    @cached_property
+    @property
     def sums(self) -> list[Instruction]:
         """This rank's part of the interface system's right-hand side, after `forward`."""
+        return self._sums(self._load)
+
+    @property
+    def seam_sums(self) -> list[Instruction]:
+        """The same after the first sweep, which has applied `load`."""
+        return self._sums(Sparse.identity(len(self._own)))
+
+    def _sums(self, load: Sparse) -> list[Instruction]:
         if not len(self._seam):
             return []
         sources = [*rows(SOURCE, range(len(self._own))), *rows(WORK, self.interior)]
-        direct = Sparse.of(self._seam[:, None] == self._own) @ self._load
+        direct = Sparse.of(self._seam[:, None] == self._own) @ load
         targets = rows(SUMS, range(len(self._seam)))
         return instructions(targets, sources, Sparse.hstack([direct, -self._spikes]), height=4)
 
@@ -100,6 +108,17 @@ class Substitution:
             parts.append(Sparse.of(part))
         copy = Sparse.selection(copies, len(seams))
         return copy @ Sparse.hstack(parts) @ copy.T
+
+    @property
+    def seams_are_independent(self) -> bool:
+        """Whether each shared value needs only the sums of unknowns with the same two holders."""
+        ranks = np.arange(len(self.shared)).repeat([len(own) for own in self.shared])
+        unknowns, inverse = np.concatenate(self.shared), self.shared_inverse
+        if np.any(self._holders > 2):
+            return False
+        # The sum of its two ranks and of their squares identifies a seam.
+        seams = [np.bincount(unknowns, ranks**power)[unknowns] for power in (1, 2)]
+        return all(np.array_equal(own[inverse.rows], own[inverse.columns]) for own in seams)
 
     @cached_property
     def backward(self) -> list[Instruction]:
@@ -134,6 +153,21 @@ class Substitution:
         backward[self.interior, -1] = 1 / self._pivots
         forward[later, -1 - gaps] = backward[earlier, -1 - gaps] = -lower.values
         return forward[:: self.step].copy(), backward[:: -self.step].copy()
+
+    @cached_property
+    def taps(self) -> tuple[Array, int]:
+        """`load` for the first sweep, as its weights and the offset of their first diagonal.
+
+        A row's taps are moved inwards where they would reach past an end, as in calls.hpp.
+        """
+        load = ((self._own >= 0)[:, None] * self._load)[:: self.step, :: self.step]
+        offsets = load.columns - load.rows
+        first = int(offsets.min(initial=0))
+        count = min(int(offsets.max(initial=0)) - first + 1, len(load))
+        starts = np.clip(load.rows + first, 0, len(load) - count)
+        weights = np.zeros((len(load), count), self._dtype)
+        weights[load.rows, load.columns - starts] = load.values
+        return weights, first
 
     @cached_property
     def inserts(self) -> list[Instruction]:

@@ -1,4 +1,4 @@
-"""Moving between "my rows, all columns" and "all rows, my columns" along a line of ranks."""
+"""The global transpose, between "my rows, all columns" and "all rows, my columns"."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -8,6 +8,7 @@ from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.routine import Routine
 from parales.parallel.communicator import Communicator, Layout
 from parales.parallel.decomposition import share
+from parales.parallel.exchange import Exchange
 
 
 class Transposition:
@@ -26,7 +27,7 @@ class Transposition:
         width: int,
         layers: int = 1,
     ) -> None:
-        self._line, me, vector = line, line.rank, layout.lanes
+        me, vector = line.rank, layout.lanes
         parts = share(width // vector, line.size)
         self.columns = [slice(part.start * vector, part.stop * vector) for part in parts]
         sizes = [layers * len(part) * vector for part in parts]  # of one row
@@ -49,9 +50,14 @@ class Transposition:
             in_pieces = [len(rows[me]) * size for size in travelling], starts
             return in_pieces, (counts, [part.start * sizes[me] for part in rows])
 
-        self._owned, self._held = layouts(owned), layouts(held)
+        self._exchanges: list[Exchange] = []
+        if line.size > 1:
+            (packed, arrived), (returned, spread) = layouts(owned), layouts(held)
+            self._exchanges.append(Exchange(line, self._packed, packed, self.whole, arrived))
+            self._exchanges.append(Exchange(line, self.whole, spread, self._packed, returned))
 
     def pack(self, routine: Routine, kernel: str, source: Array, rows: slice, layer: int) -> None:
+        """Copy `source` to some of my rows in the pieces."""
         for piece, columns in zip(self.pieces, self.columns, strict=True):
             routine.copy(kernel, piece[rows, layer], source[:, columns])
 
@@ -59,14 +65,21 @@ class Transposition:
         for piece, columns in zip(self.pieces, self.columns, strict=True):
             routine.copy(kernel, target[:, columns], piece[rows, layer])
 
+    def start_gather(self, routine: Routine) -> None:
+        for exchange in self._exchanges[:1]:
+            routine.exchange(exchange.start)
+
+    def finish_gather(self, routine: Routine) -> None:
+        for exchange in self._exchanges[:1]:
+            routine.exchange(exchange.finish)
+
     def gather(self, routine: Routine) -> None:
         """From the pieces to the whole."""
-        self._record(routine, self._packed, self._owned[0], self.whole, self._owned[1])
+        self.start_gather(routine)
+        self.finish_gather(routine)
 
     def scatter(self, routine: Routine) -> None:
         """From the whole to the pieces."""
-        self._record(routine, self.whole, self._held[1], self._packed, self._held[0])
-
-    def _record(self, routine: Routine, send: Array, sent: Layout, to: Array, got: Layout) -> None:
-        if self._line.size > 1:
-            routine.exchange(lambda: self._line.exchange(send, sent, to, got))
+        for exchange in self._exchanges[1:]:
+            routine.exchange(exchange.start)
+            routine.exchange(exchange.finish)

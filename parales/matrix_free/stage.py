@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from parales._kernels.vector import Program
 from parales.arrays import Array
-from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine, Sweep
+from parales.kronecker import Factor, LerayProjection, MassSolve, PaddedLayout, Routine, Sweep
 from parales.matrix_free.residual import Residual
 
 #: New values of registers, as weighted sums of their old values and of "tendency".
@@ -30,7 +30,7 @@ class Stage:
         layout: PaddedLayout,
         registers: Registers,
         residual: Residual,
-        projection: Projection,
+        projection: LerayProjection,
         factors: Sequence[Sequence[Factor]],
         carried: Array | None = None,
     ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case
 from parales.forms import End
-from parales.kronecker import Factor, PaddedLayout, Projection, Routine
+from parales.kronecker import Factor, LerayProjection, PaddedLayout, Routine
 from parales.matrix_free.inflow import lift
 from parales.matrix_free.residual import Residual
 from parales.matrix_free.stability import StabilityEstimate
@@ -50,7 +50,9 @@ class SemiDiscreteSystem:
         self.stability = StabilityEstimate(case)
         cfl_weights = [self.stability.cfl_weights(axis) for axis in space.axes]
         self.residual = Residual(self.equation, layout, self.state, cfl_weights)
-        self.projection = Projection(layout, [unknowns[a].fixed[a] for a in range(case.dimension)])
+        self.projection = LerayProjection(
+            layout, [unknowns[a].fixed[a] for a in range(case.dimension)]
+        )
         factors = [
             [
                 Factor(axis.bases[kind].sparse_mass, kind, fixed)

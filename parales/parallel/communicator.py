@@ -36,6 +36,7 @@ class Communicator:
         self.traffic = traffic or Traffic()
         self._splits: dict[tuple[int, ...], Communicator] = {}
         self._node: Communicator | None = None
+        self._private: Communicator | None = None
         #: See `parales.parallel.shared`.
         self.shared_arrays: dict[object, list[Array]] = {}
 
@@ -67,6 +68,12 @@ class Communicator:
             part = self.mpi.Split_type(MPI.COMM_TYPE_SHARED, self.rank)
             self._node = Communicator(part, self.traffic)
         return self._node
+
+    def private(self) -> "Communicator":
+        """The same ranks, for point-to-point messages that cannot meet those of a user's script."""
+        if self._private is None:
+            self._private = Communicator(self.mpi.Dup(), self.traffic)
+        return self._private
 
     def barrier(self) -> None:
         if self.size > 1:

@@ -13,6 +13,7 @@ from parales.kronecker.transforms import free_coefficients
 from parales.parallel.communicator import Communicator
 from parales.space import Space
 from parales.splines import Axis
+from tests.solvers import started
 
 WALLS = (0, 1)
 ROUND_OFF = 50  # times the machine epsilon
@@ -144,10 +145,29 @@ def on_every_grid(comm):
     assert matrix[0, 0] == 42
 
 
+def with_long_blocks(comm):
+    """Seams far apart are independent, so ranks swap sums with their neighbours alone."""
+    for boundary, peers in ("periodic", 2), ("slip", 1 + (0 < comm.rank < 3)):
+        changes = {"mesh.elements": [240, 4, 4], "boundary.x": boundary, "time.scheme": "rk4"}
+        changes["mesh.box"] = [[0, "20*pi"], [0, "pi"], [0, "pi"]]
+        solvers = [started("taylor-green", changes, ranks) for ranks in (None, comm)]
+        for solver in solvers:
+            solver.diagnostics()
+            comm.traffic.messages = 0
+            solver.advance(0.1)
+            solver.diagnostics()
+        assert comm.traffic.messages == 4 * (2 * peers + 2 * 3)
+        for whole, part in zip(*(solver.velocity for solver in solvers), strict=True):
+            assert part.owned == pytest.approx(whole.owned[part.owned_slices], abs=1e-13)
+            fresh = part.copy()
+            fresh.update_halo()
+            assert np.array_equal(fresh.coefficients, part.coefficients)
+
+
 def test_every_process_grid_solves_long_axes(mpi):
     script = (
         "from mpi4py import MPI; from parales.parallel.communicator import Communicator; "
-        "from tests.kronecker.test_poisson import on_every_grid; "
-        "on_every_grid(Communicator(MPI.COMM_WORLD))"
+        "from tests.kronecker.test_poisson import on_every_grid, with_long_blocks; "
+        "comm = Communicator(MPI.COMM_WORLD); on_every_grid(comm); with_long_blocks(comm)"
     )
     mpi(4, ["-m", "mpi4py", "-c", script])

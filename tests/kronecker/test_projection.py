@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from parales._kernels.vector import instruction_sets
-from parales.kronecker import Factor, MassSolve, PaddedLayout, Projection, Routine
+from parales.kronecker import Factor, LerayProjection, MassSolve, PaddedLayout, Routine
 from parales.parallel.communicator import Communicator
 from parales.space import Field, Space
 from parales.splines import Axis
@@ -78,7 +78,7 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     given = np.concatenate([field.owned for field in velocity], axis=None)
     potential = np.linalg.lstsq(divergence @ gradient, divergence @ given, rcond=1e-13)[0]
 
-    routine, projection = Routine(layout), Projection(layout, fixed)
+    routine, projection = Routine(layout), LerayProjection(layout, fixed)
     projection.begin(routine, stack)
     projection.finish(routine, stack)
     routine()
