@@ -150,6 +150,7 @@ def _averages(
         dimensions = tuple(names[axis] for axis in along)
         if group in ("points", "weights"):
             dimensions = (names[rest[0]],)
+            name = f"{group}_{dimensions[0]}"
         elif group in ("wavenumber", "separation"):
             dimensions = (name,)
         elif group in ("spectrum", "correlation"):

@@ -70,9 +70,9 @@ def read_history(
         parameters=flow,
     )
     dissipation = _dissipation_curve(table, time, rate, label)
-    return History(
-        dissipation, time and energy and Curve.of(table, time.values, energy.values, label)
-    )
+    if time is None or energy is None:
+        return History(dissipation, None)
+    return History(dissipation, Curve.of(table, time.values, energy.values, label))
 
 
 def read_spectra(

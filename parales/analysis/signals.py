@@ -12,7 +12,7 @@ from parales.arrays import Array
 _FEWEST_SAMPLES = 8
 _MOST_SAMPLES = 2**21
 _BATCHES = 8
-_FEWEST_CYCLES = 2
+_FEWEST_CYCLES = 3
 _ROUND_OFF = 1e-12
 
 

@@ -118,8 +118,8 @@ class Snapshot:
                 raise InputError(f"{name} needs coordinates from {low:g} to {high:g}.")
         values = self._sampler.on_surface(lines, self._names(quantities))
         position = self._geometry.at(np.ix_(*lines)).position if self._geometry.curved else ()
-        by_axis = (dict(zip("xyz", own, strict=False)) for own in (lines, position))
-        dataset = labelled.gridded(self.case, *by_axis, values=values, times=self.time)
+        box, physical = (dict(zip("xyz", own, strict=False)) for own in (lines, position))
+        dataset = labelled.gridded(self.case, box, physical, values, self.time)
         return dataset.squeeze(
             [name.lower() for name, at in coordinates.items() if not np.ndim(at)]
         )

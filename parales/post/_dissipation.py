@@ -49,7 +49,7 @@ def dissipation(
     def write() -> None:
         histories = {label: history_of(run) for label, run in opened.items()}
         truth = references.history_for((run.case for run in opened.values()), reference, columns)
-        output.cite(truth and truth.dissipation)
+        output.cite(truth.dissipation if truth else None)
         for label, history in histories.items():
             _summarise(output, label, history, truth)
         output.save_figure((_draw_one if len(opened) == 1 else _draw_several)(histories, truth))

@@ -55,7 +55,7 @@ def check_options(options: FigureOptions) -> None:
         ("--limits", options.get("limits")),
         ("--x-limits", options.get("x_limits")),
     ):
-        if np.size(limits or ()) % 2 or any(low >= high for low, high in limit_pairs(limits)):
+        if np.array(limits or ()).size % 2 or any(low >= high for low, high in limit_pairs(limits)):
             raise InputError(f"{flag} takes pairs LOW,HIGH, each rising, not {quoted(limits)}.")
     if (name := options.get("colormap")) is not None and name not in matplotlib.colormaps:
         guess = nearest(name, list(matplotlib.colormaps)) or "viridis"
@@ -72,8 +72,9 @@ def limit_pairs(limits: object) -> list[tuple[float, float]]:
 
 def apply_options(figure: Figure, options: FigureOptions, main: bool = True) -> None:
     """Apply the user's options. Limits and the title are for a command's `main` figure alone."""
+    figure.set_dpi(options.get("dpi") or DOTS_PER_INCH)
     if size := options.get("size"):
-        figure.set_size_inches(*size)
+        figure.set_size_inches(size[0], size[1])
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     if main:
         _set_title(figure, panels, options.get("title"))
@@ -93,14 +94,16 @@ def apply_options(figure: Figure, options: FigureOptions, main: bool = True) -> 
 
 def uncover_curves(figure: Figure) -> None:
     """Move each legend that covers a curve to a free place, or else beneath its panel."""
-    legends = {axes: legend for axes in figure.axes if (legend := axes.get_legend())}
-    if legends:
+    inside = {axes: legend for axes in figure.axes if (legend := axes.get_legend())}
+    while inside:  # one that moves out makes the panels smaller, so the others are checked again
         figure.draw_without_rendering()
-    for axes, legend in legends.items():
-        if covers_a_curve(axes, legend):
-            legend.set_loc("best")
+        for axes, legend in inside.items():
             if covers_a_curve(axes, legend):
-                _move_beneath(axes, legend)
+                legend.set_loc("best")
+        if not (covering := [axes for axes in inside if covers_a_curve(axes, inside[axes])]):
+            return
+        for axes in covering:
+            _move_beneath(axes, inside.pop(axes))
 
 
 def covers_a_curve(axes: Axes, legend: Legend) -> bool:
@@ -123,7 +126,7 @@ def _move_beneath(axes: Axes, legend: Legend) -> None:
     columns = max(1, int(axes.bbox.width / (1.05 * legend.get_window_extent().width)))
     drop = (axes.bbox.y0 - (axes.xaxis.get_tightbbox() or axes.bbox).y0) / figure.dpi
     axes.legend(
-        legend.legend_handles,
+        [handle for handle in legend.legend_handles if handle is not None],
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),

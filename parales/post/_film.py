@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from parales.errors import InputError, ParalesError
-from parales.post._figure import DOTS_PER_INCH, apply_options
+from parales.post._figure import apply_options
 from parales.post._output import FIGURE_SUFFIXES, ResultWriter
 
 FILM_SUFFIXES = (*FIGURE_SUFFIXES, ".gif", ".mp4")
@@ -40,7 +40,6 @@ class Film:
         """Add the figure as it is now. The first frame sets the layout, so that none jitters."""
         if self._scratch is None:
             self._scratch = tempfile.TemporaryDirectory(prefix=".frames", dir=self._output.folder)
-            figure.set_dpi(self._output.options.get("dpi") or DOTS_PER_INCH)
             apply_options(figure, self._output.options)
             figure.draw_without_rendering()
             figure.set_layout_engine("none")

@@ -14,6 +14,7 @@ from parales.analysis.references import Curve, PathName, read_profiles
 from parales.analysis.series import by_probe, with_wall_results
 from parales.analysis.signals import Signal
 from parales.arrays import Array
+from parales.case.boundary import ends_of
 from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._arguments import Names, command, listed
@@ -119,6 +120,8 @@ class _Recorded:
             return ["nusselt", "energy"]
         faces = tuple(f"_{axis}_{end}" for axis in "xyz" for end in ("min", "max"))
         on_bodies = [n for n in history if n.startswith("force_") and not n.endswith(faces)]
+        if case.mesh.map is not None and len(walls := ends_of(case, "wall")) == 1:  # it is a body
+            on_bodies += [f"force_{axis}_{case.face(*walls[0]).name}" for axis in "xy"]
         friction = ["reynolds_tau"] * ("reynolds_tau" in history)
         others = ["energy", "dissipation"] + ["u"] * bool(case.output.probes)
         return [*on_bodies[: case.dimension], *friction, *others][:3]
@@ -162,6 +165,9 @@ def _summarise(output: ResultWriter, series: _Series) -> None:
     curve = {"time": series.drawn.time, "values": series.drawn.values}
     output.result.values.setdefault(series.run, {})[series.name] = curve | measures
     where = "" if series.probe is None else f" at probe {series.probe}"
+    if not signal.duration:
+        output.say(f"{series.run}: {series.quantity}{where} is {signal.mean:.6g}")
+        return
     text = f"{series.run}: {series.quantity}{where} from t = {signal.time[0]:.4g} to "
     text += f"{signal.time[-1]:.4g} has the mean {signal.mean:.6g}"
     text += f" ± {signal.mean_error:.2g}" if math.isfinite(signal.mean_error) else ""
@@ -216,7 +222,8 @@ def _draw_signal(axes: Axes, series: _Series, text: str, index: int) -> None:
     axes.plot(
         drawn.time, drawn.values, label=text, linewidth=1.1, marker=marker, **style.line(index)
     )
-    axes.hlines(measured.mean, *measured.time[[0, -1]], style.colour(index), ":", linewidth=1)
+    start, end = measured.time[[0, -1]]
+    axes.hlines(measured.mean, start, end, style.colour(index), ":", linewidth=1)
 
 
 def _draw_spectra(axes: Axes, signals: Sequence[Signal], noise: float) -> None:

@@ -38,6 +38,14 @@ def legend_names(instants: Sequence[Instant]) -> list[str]:
     return names
 
 
+def line_styles(instants: Sequence[Instant]) -> list[dict[str, Any]]:
+    """A colour for each curve. With several times, colours tell times apart, and dashes runs."""
+    runs, times = (list(dict.fromkeys(part)) for part in zip(*instants, strict=True))
+    if len(runs) == len(instants):
+        return [style.line(index) for index in range(len(runs))]
+    return [style.line(times.index(time), runs.index(run)) for run, time in instants]
+
+
 def by_run(
     found: Mapping[Instant, T], merge: Callable[[dict[float, T]], Any] = dict
 ) -> dict[str, Any]:

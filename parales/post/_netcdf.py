@@ -49,7 +49,7 @@ def write(
 
     with grid_file(output, path, outline, lines, refine, dtype) as file:
         if physical:
-            file.write(snapshot, {n: lambda s, a=a: s.position[a] for a, n in enumerate(physical)})  # type: ignore[misc]
+            file.write(snapshot, {n: lambda s, a=a: s.position[a] for a, n in enumerate(physical)})
         for record, source in enumerate(files):
             snapshot = read_snapshot(source, output.comm) if record else snapshot
             snapshot._sampler.check(names)  # a checkpoint has no pressure

@@ -17,7 +17,7 @@ from parales.analysis import Run
 from parales.analysis.references import Curve, PathName
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
-from parales.post._figure import DOTS_PER_INCH, FigureOptions, apply_options, check_options
+from parales.post._figure import FigureOptions, apply_options, check_options
 from parales.storage.agreement import on_root
 
 T = TypeVar("T")
@@ -102,6 +102,13 @@ class ResultWriter:
             self.folder, self.stem = path.parent, path.stem
             self.suffix = path.suffix if path.suffix.lower() in suffixes else suffixes[0]
         self.comm, self.result = comm, Result()
+        if self.stem in ("history", "probes") and comm.broadcast(
+            (self.folder / "case.toml").exists()
+        ):
+            raise InputError(
+                f"That would overwrite {self.path('.csv')}, which is a run's own record. "
+                "Choose another --out."
+            )
 
     @classmethod
     def of(
@@ -155,8 +162,7 @@ class ResultWriter:
     def save_figure(self, figure: Figure, variant: str = "") -> None:
         """The figure with no `variant` is the command's main one."""
         apply_options(figure, self.options, main=not variant)
-        dpi = self.options.get("dpi") or DOTS_PER_INCH
-        figure.savefig(self.add(variant + self.suffix), dpi=dpi)
+        figure.savefig(self.add(variant + self.suffix), dpi=figure.dpi)
 
     def save_table(self, columns: Columns, variant: str = "") -> None:
         write_csv(self.add(variant + ".csv"), columns)

@@ -19,6 +19,7 @@ from parales.post._instants import (
     Instant,
     each_snapshot,
     legend_names,
+    line_styles,
     tables_by_run,
 )
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs, stacked
@@ -110,14 +111,15 @@ def _draw(
     rows = list(zip(*(lines.values() for lines in found.values()), strict=True))
     panel = (6.0, 4.2) if len(rows) * len(names) == 1 else (3.6, 2.9)
     figure, panels = style.new_figure(len(rows), len(names), panel)
+    texts, looks = legend_names(list(found)), line_styles(list(found))
     grid = [(row, name) for row in rows for name in names]
     noise = style.round_off(profile[name] for row, name in grid for profile in row)
     for axes, (row, name) in zip(panels, grid, strict=True):
         abscissa, caption = _abscissa(row[0])
         if name in truths:
             style.draw_reference(axes, truths[name])
-        for index, (text, profile) in enumerate(zip(legend_names(list(found)), row, strict=True)):
-            axes.plot(profile[abscissa], profile[name], label=text, **style.line(index))
+        for text, look, profile in zip(texts, looks, row, strict=True):
+            axes.plot(profile[abscissa], profile[name], label=text, **look)
         limits = style.visible_range(*axes.get_ylim(), noise)
         axes.set(xlabel=caption, ylabel=style.symbol(name), ylim=limits)
         if abscissa == up:

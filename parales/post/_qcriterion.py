@@ -53,8 +53,10 @@ def qcriterion(
         raise InputError("--fps goes with --animate.")
     film = Film(output, fps) if animate else None
     chosen = run.snapshot(time)
-    if level is None and (level := suitable_level(chosen._sampler)) != USUAL_LEVEL:
-        output.say(f"Q = {USUAL_LEVEL} does not suit this flow, so its own Q sets the level.")
+    if level is None:
+        level = suitable_level(chosen._sampler)
+        if level != USUAL_LEVEL:
+            output.say(f"Q = {USUAL_LEVEL} does not suit this flow, so its own Q sets the level.")
     frames = [still := save_surface(output, chosen, level, refine, output.path(".vtp"))]
     output.result.files += dict.fromkeys([still.path, still.drawn])
     if animate:

@@ -17,7 +17,8 @@ def render(job: dict[str, Any]) -> None:
     plotter.add_axes(color="black", viewport=(0, 0, 0.17, 0.17))
     # The outline alone sets the camera, so that all frames share it.
     plotter.view_vector(job["view"], viewup=job["up"])
-    plotter.camera.zoom(1.04)
+    sides = np.ptp(outline.points, axis=0)
+    plotter.camera.zoom(1.04 if sides.max() < 1.3 * sides.min() else 0.9)  # a long box would be cut
     for surface_path, picture_path in job["frames"]:
         surface = pv.read(surface_path) if surface_path else pv.PolyData()
         plotter.remove_actor("surface", reset_camera=False)

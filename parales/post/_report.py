@@ -14,6 +14,7 @@ from parales.analysis.symmetry import endless_axes
 from parales.errors import ParalesError
 from parales.post._arguments import command, for_each_run, no_effect
 from parales.post._dissipation import dissipation
+from parales.post._history import history
 from parales.post._output import Result, ResultWriter
 from parales.post._page import Finding, Item, Listing, PageTable, Picture, Section, Text, write_page
 from parales.post._profiles import profiles
@@ -96,6 +97,10 @@ def _commands(
 ) -> dict[str, Command]:
     """The figures that mean something for this case."""
     case, commands = run.case, dict[str, Command]()
+    if any(any(scalar.buoyancy) for scalar in case.scalars.values()):  # convection leads with these
+        if case.time.scheme != "steady":
+            commands["History"] = history
+        commands["Slice"] = partial(slice, time=time)
     if case.time.scheme != "steady":
         commands["Dissipation and energy"] = partial(
             dissipation, reference=reference, columns=columns

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,6 +21,7 @@ from parales.post._instants import (
     by_run,
     each_snapshot,
     legend_names,
+    line_styles,
     tables_by_run,
 )
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs
@@ -87,7 +88,7 @@ def spectrum(
         )
         for axes, (axis, own) in zip(panels, by_axis.items(), strict=True):
             named = dict(zip(legend_names(list(own)), own.values(), strict=True))
-            draw_spectra(axes, named, [] if axis else truths, axis)
+            draw_spectra(axes, named, [] if axis else truths, axis, line_styles(list(own)))
         output.save_figure(picture)
         for axis, own in by_axis.items():
             tables = {instant: {"k": s.k, "energy": s.energy} for instant, s in own.items()}
@@ -133,7 +134,11 @@ def _references(
 
 
 def draw_spectra(
-    axes: Axes, named: Mapping[str, Spectrum], truths: Sequence[Curve], axis: str = ""
+    axes: Axes,
+    named: Mapping[str, Spectrum],
+    truths: Sequence[Curve],
+    axis: str = "",
+    looks: Sequence[dict[str, Any]] = (),
 ) -> None:
     """`named` holds each spectrum under its text in the legend."""
     # Shells that symmetry leaves empty hold round-off, which would stretch the axis.
@@ -142,8 +147,9 @@ def draw_spectra(
         style.draw_reference(axes, truth.where((truth.x > 0) & (truth.y > floor)), index == 0)
     one_time = len({own.time for own in named.values()}) == 1
     for index, (name, own) in enumerate(named.items()):
+        look = looks[index] if looks else style.line(index)
         shown = (own.k > 0) & (own.k <= _SHOWN_BEYOND_CUTOFF * own.cutoff) & (own.energy > floor)
-        axes.plot(own.k[shown], own.energy[shown], ".", ms=3, label=name, **style.line(index))
+        axes.plot(own.k[shown], own.energy[shown], ".", ms=3, label=name, **look)
     for index, cutoff in enumerate({round(own.cutoff, 9) for own in named.values()}):
         axes.axvline(cutoff, color="0.5", linestyle=":", label="_" if index else "mesh cut-off")
     k = f"k_{axis}" if axis else "k"

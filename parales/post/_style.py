@@ -52,6 +52,7 @@ _SYMBOLS = {
     "nusselt": "Nusselt number $Nu$",
     "reynolds_tau": r"$Re_\tau$",
 }
+_FORMULA = re.compile(r"\$[^$\s](?:[^$]*[^$\s])?\$(?!\d)")
 _LETTER = re.compile(r"([A-Za-z]|theta|Theta|xi|eta|zeta|phi|rho|psi|chi)(\d*)")
 _WORD = r"([A-Za-z][A-Za-z0-9_]*?)"
 _COMPOUNDS: tuple[tuple[str, Callable[..., str]], ...] = (
@@ -83,9 +84,10 @@ def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def line(index: int) -> dict[str, Any]:
-    """The style of the index-th curve in a panel."""
-    return {"color": colour(index), "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)]}
+def line(index: int, family: int = 0) -> dict[str, Any]:
+    """The style of the index-th curve in a panel. Each `family` of curves has its own dashes."""
+    dashes = _DASHES[(family + index // len(_COLOURS)) % len(_DASHES)]
+    return {"color": colour(index), "linestyle": dashes}
 
 
 def plain(text: str) -> str:
@@ -96,6 +98,8 @@ def plain(text: str) -> str:
 
 def label(text: str) -> str:
     """A user's label or title. Between dollar signs it is mathematics, if that is sound."""
+    if "$" in _FORMULA.sub("", text):  # such as prices
+        return plain(text)
     try:
         for row in filter(is_math_text, text.split("\n")):
             MathTextParser("path").parse(row)

@@ -141,7 +141,7 @@ class ReferenceTable:
             role, _, name = ("", "", item) if self._named(item) else item.partition("=")
             column = self._column(name or item)
             if not name or not role:
-                role = self._role_of(column, layout and layout[index], len(items))
+                role = self._role_of(column, layout[index] if layout else None, len(items))
             chosen.append(_as(role.strip(), column))
         return chosen
 
@@ -186,6 +186,7 @@ def spectrum_columns(
     shared = [t for t in times if any(math.isclose(t, own, rel_tol=_SAME) for own in stated)]
     if not times and stated:  # an initial condition is the earliest
         shared = [min(stated)]
+    wanted: Sequence[float | None] = shared or (times[:1] if len(stated) > 1 else ()) or [None]
     energies = [
         table.find(
             f"E(k) at t = {time:g}" if shared else "E(k)",
@@ -195,7 +196,7 @@ def spectrum_columns(
             table.unnamed(2),
             parameters={} if time is None else {"time": time},
         )
-        for time in shared or (times[:1] if len(stated) > 1 else ()) or [None]
+        for time in wanted
     ]
     if k is None or not any(energies):
         raise table.refusal(f"none is clearly {'the wavenumber' if k is None else 'E(k)'}")

@@ -48,13 +48,16 @@ def reproduce(
         raise InputError(f"The paper has no part {part!r}. Choose from {', '.join(PARTS)}.")
     parts = [part.lower()] if part else list(PARTS)
     published = {name: path for name, path in (("u", cavity_u), ("v", cavity_v)) if path}
-    for name, path in published.items():  # a bad table must not come to light after the runs
-        for reynolds in _cavity.REYNOLDS:
-            _cavity.published_centreline(path, name, reynolds)
+    centrelines = [  # a bad table must not come to light after the runs
+        _cavity.published_centreline(path, name, reynolds)
+        for name, path in published.items()
+        for reynolds in _cavity.REYNOLDS
+    ]
     stem = (parts[0] if part else "paper") + ("-quick" if quick else "")
     comm = world()
     output = ResultWriter(comm, Path(out), stem, (".html",))
     output.on_root(lambda: None)  # makes the folder, or refuses it
+    output.cite(*centrelines)
     if published and "cavity" not in parts:
         output.say(no_effect(f"--cavity-{min(published)}", "it is for the part cavity"))
     experiments = {name: _MODULES[name].experiments(quick) for name in parts}

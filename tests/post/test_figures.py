@@ -85,6 +85,11 @@ def test_several_runs_and_times_share_a_figure(cells, tmp_path, figures):
     assert table.dtype.names[:3] == ("run", "time", "line")
 
 
+def test_only_sound_formulas_in_a_label_are_typeset():
+    labels = r"$\delta$ = 1", "from $5 to $6", r"$\bad$"
+    assert list(map(style.label, labels)) == [labels[0], r"from \$5 to \$6", r"\$\bad\$"]
+
+
 def test_a_legend_that_has_no_free_place_goes_beneath():
     figure, (axes,) = style.new_figure()
     axes.plot(np.sin(np.arange(300)), label="everywhere")

@@ -74,3 +74,8 @@ def test_convection_leads_with_its_nusselt_number_and_temperature(tmp_path, figu
 def test_what_was_not_recorded_is_refused(swinging, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         post.history(swinging, out=tmp_path, **options)
+
+
+def test_a_run_keeps_its_own_history(swinging):
+    with pytest.raises(InputError, match="a run's own record"):
+        post.history(swinging, out=swinging.path)
