@@ -26,13 +26,12 @@ _GROUPS = 5  # of terms in a budget
 class Estimate(NamedTuple):
     bytes_per_rank: float
     seconds_per_step: float
-    steps: float
 
 
 def estimate(case: Case, ranks: int) -> Estimate:
     solver = _of_the_route(case, ranks)
     memory = solver.bytes_per_rank + statistics_bytes(case, ranks)
-    return Estimate(memory, solver.seconds_per_step, solver.steps)
+    return Estimate(memory, solver.seconds_per_step)
 
 
 def _of_the_route(case: Case, ranks: int) -> "assembled.Estimate | matrix_free.Estimate":

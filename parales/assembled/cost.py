@@ -21,7 +21,6 @@ _STEP, _STEADY = (15, 0.1), (60, 6.0)
 class Estimate(NamedTuple):
     bytes_per_rank: float
     seconds_per_step: float
-    steps: float
 
 
 def is_iterative(case: Case) -> bool:
@@ -44,7 +43,7 @@ def estimate(case: Case, ranks: int) -> Estimate:
     products, jacobians = _STEADY if case.time.scheme == "steady" else _STEP
     seconds = products * _PRODUCT_SECONDS * (entries + factors)
     seconds += jacobians * (_ASSEMBLY_SECONDS * entries + flops / _FLOPS)
-    return Estimate(_IDLE_BYTES + memory / ranks, seconds / ranks, _steps(case))
+    return Estimate(_IDLE_BYTES + memory / ranks, seconds / ranks)
 
 
 def _row_length(case: Case) -> float:
@@ -72,15 +71,3 @@ def _dissection(case: Case, sizes: list[int]) -> tuple[float, float]:
         if lengths[longest] <= width:
             return _IMPERFECT * entries, _IMPERFECT * flops
         lengths[longest], parts[longest] = (lengths[longest] - width) / 2, 2 * parts[longest]
-
-
-def _steps(case: Case) -> float:
-    """An adaptive step is taken to follow a speed of one in the box."""
-    time = case.time
-    if time.scheme == "steady":
-        return 1
-    if time.step != "auto":
-        return time.end / time.step
-    spans = zip(case.box, case.elements, strict=True)
-    steps = time.end / (time.cfl * min((high - low) / count for (low, high), count in spans))
-    return max(steps, FEWEST_STEPS if time.max_step == "auto" else time.end / time.max_step)

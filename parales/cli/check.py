@@ -10,6 +10,8 @@ from parales.case import Case
 from parales.case.boundary import ends_of
 from parales.cli.loading import describe, load_case
 from parales.cli.options import CaseName, Settings
+from parales.forecast.steps import predicted_steps
+from parales.output.warnings.inputs import input_warnings
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.units import counted, duration, size
@@ -28,11 +30,14 @@ def check(
     """Check a case, and print its unknowns, memory, decomposition and an estimated cost."""
     loaded = load_case(case, settings)
     loaded.require_callables()
-    rows = {**_layout(loaded, ranks), **_cost(loaded, ranks)}
+    rows = _layout(loaded, ranks)
     _validate(loaded)
+    rows |= _cost(loaded, ranks)
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")
+    for text in input_warnings(loaded):
+        print(f"Warning: {text}")
 
 
 def _validate(case: Case) -> None:
@@ -77,10 +82,13 @@ def _cost(case: Case, ranks: int) -> dict[str, str]:
     memory = f"{size(estimate.bytes_per_rank)} a rank, {size(total)} in all"
     if free is not None and total > free:
         memory += f"; too much for this machine, which has {size(free)} free"
+    count, doubt = predicted_steps(case), ""
+    if case.initial.from_run or case.initial.array is not None:
+        doubt = " that has not read the stored flow"
     steps = "nonlinear solve" if case.time.scheme == "steady" else "step"
     return {
         "memory": memory,
-        "cost": f"about {counted(round(estimate.steps), steps)} of "
+        "cost": f"about {counted(round(count), steps)} of "
         f"{duration(estimate.seconds_per_step)}: "
-        f"{duration(estimate.steps * estimate.seconds_per_step)}, by a model",
+        f"{duration(count * estimate.seconds_per_step)}, by a model{doubt}",
     }

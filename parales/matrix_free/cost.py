@@ -8,7 +8,6 @@ import numpy as np
 from parales.arrays import padded
 from parales.case import Case
 from parales.kronecker.layout import instruction_set, lanes
-from parales.matrix_free.stability import StabilityEstimate
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.splines import points_per_element
@@ -19,13 +18,11 @@ _SECONDS_PER_POINT_AND_WINDOW = 2.1e-9
 _SECONDS_PER_COEFFICIENT_AND_WINDOW = 18e-9
 # An assumed network, for each rank.
 _SECONDS_PER_MESSAGE, _BYTES_PER_SECOND = 1e-6, 1e9
-_SAMPLES = 9
 
 
 class Estimate(NamedTuple):
     bytes_per_rank: float
     seconds_per_step: float
-    steps: float
     #: What the busiest rank sends in one stage.
     messages: int
     bytes_sent: float
@@ -59,21 +56,4 @@ def estimate(case: Case, ranks: int) -> Estimate:
     work *= window * fields / 3 * dtype.itemsize / 8
     sent = numbers * dtype.itemsize
     stage = work + messages * _SECONDS_PER_MESSAGE + sent / _BYTES_PER_SECOND
-    return Estimate(memory, stage * (8 if alpha else 4), _steps(case), messages, sent)
-
-
-def _steps(case: Case) -> float:
-    """From the speeds that the case states; a flow that speeds up takes more."""
-    if case.time.step != "auto":
-        return case.time.end / case.time.step
-    lines = np.ix_(*(np.linspace(low, high, _SAMPLES) for low, high in case.box))
-    at = dict(zip("xyz", lines, strict=False))
-    velocities = [case.initial.velocity, *(face.velocity for face in case.boundary.values())]
-    widths = [(high - low) / n for (low, high), n in zip(case.box, case.elements, strict=True)]
-    pace = max(
-        sum(float(np.abs(part(**at, t=0.0)).max()) / h for part, h in zip(v, widths, strict=True))
-        for v in velocities
-    )
-    damping = sum(12 * case.viscosity / width**2 for width in widths)
-    step = case.time.cfl * StabilityEstimate(case).step(pace or 1 / min(widths), damping)
-    return case.time.end / step * (4 if case.time.scheme == "generalized-alpha" else 1)
+    return Estimate(memory, stage * (8 if alpha else 4), messages, sent)

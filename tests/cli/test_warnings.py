@@ -30,6 +30,7 @@ def test_check_run_summary_and_report_all_give_a_warning_once(command, tmp_path)
     printed = command("run", *words, "--out", "run").stdout
     kept = json.loads((tmp_path / "run/summary.json").read_text())["warnings"]
     assert re.findall("Warning: (.*)", printed) == kept
+    assert re.findall("Warning: (.*)", command("check", *words).stdout) == kept[:1]
     report = post.report("run")
     assert re.findall("Warning: (.*)", str(report)) == kept
     page = html.unescape((tmp_path / "run/report.html").read_text())

@@ -9,7 +9,7 @@ import numpy as np
 from parales.case.boundary import faces_of
 from parales.output.warnings.monitor import Monitor, Row, Warnings
 from parales.output.warnings.sample import range_of
-from parales.space import Field, Quadrature
+from parales.space import Quadrature
 
 # The overshoot that passes, as a share of the range. Bounds are held by a diffusivity that acts
 # only once they are crossed, so they get more.
@@ -29,21 +29,13 @@ class ScalarRange(Monitor):
     lower. `memory` holds the initial range of scalars that no formula gave.
     """
 
-    def at_start(self) -> Warnings:
-        initial = self.case.initial
-        if initial.from_run or initial.array is not None:
-            scalars = self.solver.scalars.items()
-            self.memory.update({name: self._extremes_of_values(field) for name, field in scalars})
-        yield from ()
-
-    def inspect(self, row: Row, progress: float) -> Warnings:
-        for name, limits in self._limits.items():
-            field = self.solver.scalars[name]
-            if not self._exceeds(limits, *self.extremes(field)):
-                continue
-            low, high = self._extremes_of_values(field)
-            if self._exceeds(limits, low, high):
-                yield f"range of {name}", self._describe(name, limits, low, high, row["time"])
+    def each_step(self, row: Row) -> Warnings:
+        ranges = {name: (row[f"{name}_min"], row[f"{name}_max"]) for name in self.case.scalars}
+        if not self.memory and (self.case.initial.from_run or self.case.initial.array is not None):
+            self.memory.update(ranges)
+        for name, (low, high) in ranges.items():
+            if self._exceeds(self._limits[name], low, high):
+                yield f"range of {name}", self._describe(name, low, high, row["time"])
 
     @cached_property
     def _limits(self) -> dict[str, Limits]:
@@ -76,8 +68,6 @@ class ScalarRange(Monitor):
 
     def _initial_range(self, name: str) -> tuple[float, float]:
         """On the points that projected it, which miss no peak that the field has."""
-        if self.case.initial.from_run:  # resumed from a checkpoint of release 1
-            return self._extremes_of_values(self.solver.scalars[name])
         formula, geometry = self.case.scalars[name].initial, self.geometry()
         low, high = range_of(formula, self.case, geometry, [0.0])
         for slab in Quadrature(self.solver.space, self.case.degree + 1):
@@ -85,20 +75,8 @@ class ScalarRange(Monitor):
             low, high = min(low, values.min()), max(high, values.max())
         return self.over_ranks(low, high)
 
-    def _extremes_of_values(self, field: Field) -> tuple[float, float]:
-        """At the corners of the elements, and above degree 1 at their middles too."""
-        if self.case.degree == 1:
-            return self.extremes(field)
-        lines = [
-            np.union1d(s.breakpoints, (s.breakpoints[1:] + s.breakpoints[:-1]) / 2)
-            for s in field.space.segments
-        ]
-        slabs = np.array_split(lines[0], -(-len(lines[0]) // 16))
-        found = (field.on_grid([slab, *lines[1:]]) for slab in slabs)
-        lows, highs = zip(*((values.min(), values.max()) for values in found), strict=True)
-        return self.over_ranks(min(lows), max(highs))
-
-    def _describe(self, name: str, limits: Limits, low: float, high: float, time: float) -> str:
+    def _describe(self, name: str, low: float, high: float, time: float) -> str:
+        limits = self._limits[name]
         allowed = f"between {limits.low:.6g} and {limits.high:.6g}"
         if limits.high == inf:
             allowed = f"above {limits.low:.6g}"

@@ -1,0 +1,1 @@
+"""What `parales check` foresees of a run from its case alone."""

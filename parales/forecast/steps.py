@@ -1,0 +1,81 @@
+"""The number of steps that a case will take, for `parales check`."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+
+import numpy as np
+
+from parales.arrays import Array
+from parales.assembled.cost import FEWEST_STEPS
+from parales.case import Case
+from parales.errors import InputError
+from parales.forecast.speeds import ExpectedFlow
+from parales.matrix_free.stability import DiffusiveRates, StabilityEstimate
+from parales.parallel.communicator import Communicator
+from parales.space import Space, space_of
+from parales.splines import Axis
+from parales.stepping.control import resolving_step
+from parales.terms.equation import Equation
+
+_TIMES, _MOST_ELEMENTS = 12, 32
+_IMPLICIT_GAIN = 1.3  # in the step, for which diffusion becomes implicit
+_ALPHA_SHARE = 0.25  # of RK4's step
+
+#: For each axis, what a unit speed adds to the CFL rate in each element; and the step for a rate.
+StepRule = tuple[list[Array], Callable[[float], float]]
+
+
+def predicted_steps(case: Case) -> float:
+    """The route's own rule for its step, applied to the flow that the case's data suggest."""
+    time = case.time
+    if time.scheme == "steady":
+        return 1
+    if time.step != "auto" or not time.end:
+        return 0 if time.step == "auto" else time.end / time.step
+    coarse, narrow = zip(*(_stand_ins(case, axis) for axis in range(case.dimension)), strict=True)
+    try:
+        equation = Equation(case, Space(coarse, Communicator()))
+    except InputError:  # too coarse for the case, as for the balance of its inflows
+        equation = Equation(case, space_of(case, Communicator()))
+    on_petsc = case.backend == "petsc"
+    weights, step_for = _on_petsc(narrow) if on_petsc else _matrix_free(case, narrow, equation)
+    flow = ExpectedFlow(case, coarse)
+    longest, steps = inf if time.max_step == "auto" else time.max_step, 0.0
+    if time.max_step == "auto" and (on_petsc or equation.depends_on_time):
+        longest = time.end / FEWEST_STEPS
+    order = 2 if time.scheme == "generalized-alpha" else 4
+    for instant in time.end * (np.arange(_TIMES) + 0.5) / _TIMES:
+        speeds = flow.speeds(instant, equation.domain.frame)
+        rate = float(np.max(sum(map(np.multiply, speeds, np.ix_(*weights)))))
+        step = resolving_step(time.cfl * step_for(rate), flow.frequency(instant), order)
+        steps += time.end / _TIMES / min(step, longest)
+    return max(steps, 1)
+
+
+def _stand_ins(case: Case, axis: int) -> tuple[Axis, Axis]:
+    """Two short axes for a long one: one spans the box, and one has the real elements' widths."""
+    points, count = case.breakpoints(axis), min(case.elements[axis], _MOST_ELEMENTS)
+    edges = np.linspace(0, case.elements[axis], count + 1).round().astype(int)
+    elements = np.linspace(0, case.elements[axis] - 1, count).round().astype(int)
+    coarse, narrow = (
+        Axis(line, case.degree, case.continuity, case.periodic[axis])
+        for line in (points[edges], np.cumsum([0, *np.diff(points)[elements]]))
+    )
+    return coarse, narrow
+
+
+def _on_petsc(axes: Sequence[Axis]) -> StepRule:
+    return [1 / axis.widths for axis in axes], lambda rate: 1 / rate if rate else inf
+
+
+def _matrix_free(case: Case, axes: Sequence[Axis], equation: Equation) -> StepRule:
+    stability, diffusion = StabilityEstimate(case), DiffusiveRates(axes, equation.unknowns)
+
+    def step_for(rate: float) -> float:
+        explicit = stability.step(rate, diffusion.total())
+        if case.time.scheme == "generalized-alpha":
+            return _ALPHA_SHARE * explicit
+        relaxed = stability.step(rate, diffusion.total(range(case.dimension)))
+        return relaxed if case.time.implicit and relaxed > _IMPLICIT_GAIN * explicit else explicit
+
+    return [stability.cfl_weights(axis) for axis in axes], step_for
