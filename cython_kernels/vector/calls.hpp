@@ -88,15 +88,16 @@ struct Dense {
 struct Hartley {
   void* target;
   const void* source;
-  // [2 length]: where the real and the imaginary part of each packed sample lie in a column.
-  // With a chirp, [2 fft_length] more for the rows of a buffer.
+  // [2 length]: where the real and the imaginary part of each packed sample lie in a column,
+  // or with `folds` in a buffer. With a chirp, [2 fft_length] more for the rows of a buffer.
   const std::int64_t* offsets;
   // For each pass: radix, done, left, and where its roots and twiddles start in `tables`. Then 0.
   const std::int64_t* passes;
   const void* tables;  // complex numbers, the first being exp(-iπ k / length) for k ≤ length / 2
   const void* chirp;   // null, or for Bluestein's method the chirp and then its filter's DFT
+  const void* folds;   // null, or to fold an even sequence: 2 exp(iπ j / (2 length)), j < length
   void* workspace;     // two buffers of fft_length + 1 complex vectors
-  Size rows, length, fft_length, width, target_stride;
+  Size rows, length, fft_length, width, target_stride, source_stride;
 };
 
 // (K + shifts[column] M) x = values[:][column], in place: see shifted.hpp.

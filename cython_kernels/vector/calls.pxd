@@ -77,8 +77,9 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const int64_t* passes
         const void* tables
         const void* chirp
+        const void* folds
         void* workspace
-        Size rows, length, fft_length, width, target_stride
+        Size rows, length, fft_length, width, target_stride, source_stride
 
     cdef struct Shifted:
         void* values

@@ -167,6 +167,14 @@ NOINLINE Complex* bluestein(const Hartley& call, Samples samples, Complex* first
   return values;
 }
 
+// Twice the terms k and length + k of the real samples' DFT, from terms k and length - k of the
+// packed samples' DFT.
+INLINE std::pair<Complex, Complex> real_dft(Complex own, Complex mirrored, const Real* turn) {
+  const Complex even = own + conjugate(mirrored);
+  const Complex odd = times(times_minus_i(own - conjugate(mirrored)), turn);
+  return {even + odd, even - odd};
+}
+
 // From the DFT z of the packed samples to the real transform: put(k, value).
 template <class Put>
 INLINE void unpack(const Hartley& call, const Complex* z, Put put) {
@@ -179,19 +187,46 @@ INLINE void unpack(const Hartley& call, const Complex* z, Put put) {
   put(0, Real(2) * (z[0].re + z[0].im)), put(half, Real(2) * (z[0].re - z[0].im));
   if (call.rows == half + 1) {  // an even sequence, whose DFT is real
     for (Size k = 1; 2 * k <= half; ++k) {
-      const Complex a = z[k], b = z[half - k];
-      const Vector even = a.re + b.re;
-      const Vector odd = turn[2 * k] * (a.im + b.im) + turn[2 * k + 1] * (a.re - b.re);
-      put(k, even + odd), put(half - k, even - odd);
+      const auto [low, high] = real_dft(z[k], z[half - k], turn + 2 * k);
+      put(k, low.re), put(half - k, high.re);
     }
     return;
   }
   for (Size k = 1; 2 * k <= half; ++k) {
-    const Complex a = z[k], b = conjugate(z[half - k]);
-    const Complex even = a + b, odd = times(times_minus_i(a - b), turn + 2 * k);
-    const Complex low = even + odd, high = even - odd;
+    const auto [low, high] = real_dft(z[k], z[half - k], turn + 2 * k);
     put(k, low.re - low.im), put(2 * half - k, low.re + low.im);
     put(half + k, high.re - high.im), put(half - k, high.re + high.im);
+  }
+}
+
+// A cosine transform of x[0 … n] by a real DFT of length n, and not 2 n. It transforms
+//     y[j] = (x[j] + x[n - j]) - 2 sin(πj/n) (x[j] - x[n - j]).
+// The real parts are the even outputs, and the imaginary parts are the steps between odd ones.
+// Those are summed inwards from both ends, to keep the sums short.
+template <class Put>
+INLINE void folded_cosine(const Hartley& call, const Real* x, Complex* first, Complex* second,
+                          Put put) {
+  const Size half = call.length, n = 2 * half, stride = call.source_stride;
+  const Real *folds = static_cast<const Real*>(call.folds),
+             *turn = static_cast<const Real*>(call.tables);
+  Vector* y = reinterpret_cast<Vector*>(second);
+  y[0] = load(x) + load(x + n * stride), y[half] = Real(2) * load(x + half * stride);
+  Vector rising = load(x) - load(x + n * stride), falling = rising;  // the ends' odd outputs
+  for (Size j = 1; j < half; ++j) {
+    const Vector low = load(x + j * stride), high = load(x + (n - j) * stride);
+    const Vector sum = low + high, difference = low - high;
+    y[j] = sum - folds[2 * j + 1] * difference, y[n - j] = sum + folds[2 * j + 1] * difference;
+    rising += folds[2 * j] * difference, falling = folds[2 * j] * difference - falling;
+  }
+  rising *= Real(2), falling *= Real(half % 2 ? 2 : -2);
+
+  const Complex* z = fft(call, {reinterpret_cast<Real*>(y), call.offsets}, first, second);
+  put(0, Real(2) * (z[0].re + z[0].im)), put(n, Real(2) * (z[0].re - z[0].im));
+  put(1, rising), put(n - 1, falling);
+  for (Size k = 1; 2 * k <= half; ++k) {
+    const auto [low, high] = real_dft(z[k], z[half - k], turn + 2 * k);
+    put(2 * k, low.re), put(n - 2 * k, high.re);
+    if (2 * k < half) put(2 * k + 1, rising -= low.im), put(n - 2 * k - 1, falling -= high.im);
   }
 }
 
@@ -199,12 +234,15 @@ void hartley(const Arguments& arguments) {
   const Hartley call = arguments.hartley;
   Complex *first = static_cast<Complex*>(call.workspace), *second = first + call.fft_length + 1;
   for (Size column = 0; column < call.width; column += LANES) {
-    const Samples samples = {static_cast<const Real*>(call.source) + column, call.offsets};
-    const Complex* z = (call.chirp ? bluestein : fft)(call, samples, first, second);
+    const Real* source = static_cast<const Real*>(call.source) + column;
     Real* target = static_cast<Real*>(call.target) + column;
-    unpack(call, z, [&](Size k, Vector value) INLINED {
+    const auto put = [&](Size k, Vector value) INLINED {
       aligned(target + k * call.target_stride) = value;
-    });
+    };
+    if (call.folds)
+      folded_cosine(call, source, first, second, put);
+    else
+      unpack(call, (call.chirp ? bluestein : fft)(call, {source, call.offsets}, first, second), put);
   }
 }
 

@@ -83,6 +83,16 @@ cdef class LinearTape:
         with nogil:
             replay(self.calls, timed)
 
+    def extend(self, LinearTape other not None, size_t start, size_t stop):
+        """Append a copy of some of another tape's calls."""
+        cdef size_t i
+        if other.build != self.build or stop > other.calls.size():
+            raise ValueError("the other tape is of another build, or has no such calls")
+        for i in range(start, stop):
+            self.calls.push_back(other.calls[i])
+        if other is not self:
+            self.kept[id(other.kept)] = other.kept
+
     cdef Call* record(self, Kernel kernel, tuple used) except NULL:
         """A new call, which points into the arrays and tables in `used`."""
         cdef Call call
@@ -291,12 +301,15 @@ cdef class LinearTape:
         call.arguments.hartley.tables = address(plan.tables)
         if plan.chirp is not None:
             call.arguments.hartley.chirp = address(plan.chirp)
+        if plan.folds is not None:
+            call.arguments.hartley.folds = address(plan.folds)
         call.arguments.hartley.workspace = workspace
         call.arguments.hartley.rows = to.rows
         call.arguments.hartley.length = plan.length
         call.arguments.hartley.fft_length = plan.fft_length
         call.arguments.hartley.width = to.width
         call.arguments.hartley.target_stride = to.stride
+        call.arguments.hartley.source_stride = origin.stride
 
     def shifted(self, values, const double[:, ::1] bands, const double[::1] shifts, workspace):
         """Solve (K + shifts[column] M) x = values[:, column] in place, as calls.hpp lays out."""

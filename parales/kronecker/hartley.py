@@ -8,6 +8,9 @@ from parales._kernels.vector import LARGEST_RADIX
 from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
 
+# Folding halves the work of a cosine transform, but its round-off grows as the root of the length.
+_LONGEST_FOLDED = 96
+
 
 def radices(length: int) -> list[int] | None:
     """The factors of `length` for the FFT's passes; None if a prime factor is too large.
@@ -42,8 +45,12 @@ class HartleyPlan:
         self.rows = rows
         period = 2 * (rows - 1) if even else rows
         self.scale = period if period % 2 else 4 * period
+        intervals = rows - 1
+        fold = even and intervals % 2 == 0 and intervals <= _LONGEST_FOLDED
+        if fold := fold and radices(intervals // 2) is not None:
+            period = intervals
         samples = np.arange(period).repeat(1 + period % 2)
-        self._samples = np.minimum(samples, period - samples) if even else samples
+        self._samples = np.minimum(samples, period - samples) if even and not fold else samples
         #: Of the complex sequence, and of the FFT that transforms it.
         self.length = self.fft_length = len(samples) // 2
         self._lanes = layout.lanes
@@ -51,6 +58,9 @@ class HartleyPlan:
 
         complex_type = np.result_type(layout.dtype, np.complex64)
         self.chirp: Array | None = None
+        self.folds: Array | None = None
+        if fold:
+            self.folds = (2 * _unit(-np.arange(self.length), 2 * period)).astype(complex_type)
         if radices(self.length) is None:
             smooth = (n for n in count(2 * self.length - 1) if 30**40 % n == 0)
             self.fft_length = next(smooth)
@@ -83,6 +93,7 @@ class HartleyPlan:
         """Where each sample lies in a source with this stride; then each row of a buffer."""
         if stride not in self._offsets:
             in_buffer = np.arange(0 if self.chirp is None else 2 * self.fft_length) * self._lanes
-            offsets = np.concatenate([self._samples * stride, in_buffer])
+            samples = self._samples * (stride if self.folds is None else self._lanes)
+            offsets = np.concatenate([samples, in_buffer])
             self._offsets[stride] = offsets.astype(np.int64)
         return self._offsets[stride]

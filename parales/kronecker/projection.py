@@ -5,12 +5,13 @@ gradient, where M0 and M1 are the 1-D mass matrices of S0 and S1.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 from parales.arrays import Array, padded
 from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.poisson import Poisson
 from parales.kronecker.programs import diagonals
-from parales.kronecker.routine import READY, Routine, Sweep
+from parales.kronecker.routine import READY, RecordingsByArray, Routine, Sweep
 from parales.kronecker.solves import InPlaceSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
 
@@ -21,6 +22,7 @@ class LerayProjection:
     def __init__(self, layout: PaddedLayout, fixed: Sequence[Sequence[int]]) -> None:
         """`fixed` lists, for each axis of the space, the sides with a given normal velocity."""
         self._layout, self._poisson = layout, Poisson(layout, fixed)
+        self._recordings = RecordingsByArray()
         #: φ, as a stack of one block.
         self.potential = layout.stack(1)
         segments = layout.space.segments
@@ -64,11 +66,15 @@ class LerayProjection:
 
     def begin(self, routine: Routine, velocity: Array, ready: Sweep = READY) -> None:
         """Take the divergence as `ready` delivers the planes, in reverse `layout.order`."""
+
+        def put(plane: int) -> None:
+            divergence = self._divergence(routine, "gradient", velocity, plane)
+            self._poisson.put(routine, plane, divergence)
+
         for plane in reversed(self._layout.order):
             if plane < self._poisson.owned_planes:
                 ready.reach([plane, plane + 1])
-                divergence = self._divergence(routine, "gradient", velocity, plane)
-                self._poisson.put(routine, plane, divergence)
+                routine.reuse(self._recordings[velocity], plane, partial(put, plane))
         ready.finish()
 
     def finish(self, routine: Routine, velocity: Array) -> None:

@@ -1,7 +1,8 @@
 """Recorded kernel calls, with the exchanges between them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from time import perf_counter
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -22,6 +23,10 @@ KERNELS = (
     "pointwise",
 )
 _LABELS = {name: number for number, name in enumerate(KERNELS)}
+
+T = TypeVar("T")
+#: For `Routine.reuse`: a tape, where some calls start and stop on it, and what making them gave.
+Recordings = dict[Hashable, tuple[Tape, int, int, Any]]
 
 
 class Routine:
@@ -60,6 +65,21 @@ class Routine:
 
     def copy(self, kernel: str, target: Array, source: Array) -> None:
         self.sum(kernel, target, (1.0, source))
+
+    def reuse(self, recordings: Recordings, key: Hashable, record: Callable[[], T]) -> T:
+        """`record()`, or a copy of the calls that it made for `key` in some earlier routine.
+
+        That is far quicker than recording them again. They must be kernel calls alone.
+        """
+        if earlier := recordings.get(key):
+            tape, start, stop, result = earlier
+            self._tape.extend(tape, start, stop)
+            return cast(T, result)
+        tape, start = self._tape, len(self._tape)
+        result = record()
+        assert tape is self._tape
+        recordings[key] = tape, start, len(tape), result
+        return result
 
     def call(self, kernel: str, call: Callable[[], None]) -> None:
         """Record a call that no tape can hold."""
@@ -102,13 +122,23 @@ class Sweep:
 
     def reach(self, planes: Iterable[int]) -> None:
         """Visit, in order, all that is left up to the last of `planes`."""
-        last = max((self._turns.get(plane, -1) for plane in planes), default=-1)
-        while self._done <= last:
-            self._done += 1
-            self._visit(self._order[self._done - 1])
+        for plane in planes:
+            while self._done <= self._turns.get(plane, -1):
+                self._done += 1
+                self._visit(self._order[self._done - 1])
 
     def finish(self) -> None:
         self.reach(self._order)
+
+
+class RecordingsByArray:
+    """`Recordings` for each array. The array is kept, so that its `id` stays its own."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Array, Recordings]] = {}
+
+    def __getitem__(self, array: Array) -> Recordings:
+        return self._known.setdefault(id(array), (array, {}))[1]
 
 
 #: For planes that are all there already.

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from parales._kernels.vector import Program
 from parales.arrays import Array
 from parales.kronecker.interface import InterfaceSystem
@@ -31,8 +29,13 @@ class PlaneSolve:
             layout.zeros(min(layout.planes, layout.space.degree + 2), size) for _ in solves
         ]
         self._zero = layout.scratch("zero")
-        self._forward = [self._by_plane(solve.forward) for solve in solves]
-        self._backward = [self._by_plane(solve.backward) for solve in solves]
+        # Blocks often share a solve.
+        programs = {s: (self._by_plane(s.forward), self._by_plane(s.backward)) for s in set(solves)}
+        self._forward, self._backward = zip(*(programs[solve] for solve in solves), strict=True)
+        #: For each plane, the planes of the source that its elimination reads.
+        self._needed = [{plane} for plane in range(layout.planes)]
+        for [(_, plane)], sources, _ in (step for solve in programs for step in solve.forward):
+            self._needed[plane].update(at for operand, at in sources if operand == SOURCE)
         self._sums = [Program(solve.sums, layout.dtype) for solve in solves]
 
     def _by_plane(self, steps: Sequence[Instruction]) -> dict[int, Program]:
@@ -46,10 +49,9 @@ class PlaneSolve:
         """From the stack `sources` to `works`, which may be the same; then start the exchange."""
         operands = self._operands(sources, works)
         for plane in self._layout.order:
-            ready.reach([plane])
+            ready.reach(self._needed[plane])
             for programs, arrays in zip(self._forward, operands, strict=True):
                 if program := programs.get(plane):
-                    ready.reach(at for of, at in program.instructions[0][1] if of == SOURCE)
                     routine.tape(self._kernel).combine(program, *arrays)
         for program, arrays in zip(self._sums, operands, strict=True):
             routine.tape(self._kernel).combine(program, *arrays)
@@ -65,7 +67,7 @@ class PlaneSolve:
         if program := self._backward[which].get(plane):
             work = across(works[which])
             routine.tape(self._kernel).combine(program, work, work, ring, values, values)
-            return np.reshape(ring[plane % len(ring)], self._zero.shape)
+            return ring[plane % len(ring)].reshape(self._zero.shape)
         row = self._solves[which].seam_row(plane)
         return self._zero if row is None else values[row].reshape(self._zero.shape)
 

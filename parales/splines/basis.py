@@ -1,6 +1,6 @@
 """A B-spline basis on the elements of one axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ class Basis:
     degree: int
     multiplicity: int
     periodic: bool
+    _tables: dict[tuple[bytes, int], Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def elements(self) -> int:
@@ -99,7 +100,13 @@ class Basis:
 
     def table(self, fractions: ArrayLike, derivative: int = 0) -> Array:
         """`values` at the same fractions of every element: [element, point, function]."""
-        return self.values(np.arange(self.elements)[:, None], np.atleast_1d(fractions), derivative)
+        fractions = np.atleast_1d(np.asarray(fractions, float))
+        if (key := (fractions.tobytes(), derivative)) not in self._tables:
+            self._tables[key] = self.values(
+                np.arange(self.elements)[:, None], fractions, derivative
+            )
+            self._tables[key].flags.writeable = False
+        return self._tables[key]
 
     def locate(self, points: ArrayLike, within: range | None = None) -> tuple[Array, Array]:
         """Element and fraction of each point. A breakpoint belongs to the element above it."""
