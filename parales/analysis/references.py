@@ -159,12 +159,13 @@ def read_profiles(
 def _tests_for(quantity: str) -> list[Callable[[Column], bool]]:
     """A column of this very name, then of the same meaning: unscaled, then in any scale."""
     wanted = meaning(quantity)
+    is_definite = wanted.quantity not in (None, "derivative", "variance")
 
     def same(column: Column) -> bool:
         own = column.meaning
         if quantity == "T":
             return not own.rms and (own.quantity == "temperature" or own.stem == "t")
-        named = own.quantity == wanted.quantity if wanted.quantity else own.stem == wanted.stem
+        named = own.quantity == wanted.quantity if is_definite else own.stem == wanted.stem
         return named and own.rms == wanted.rms
 
     return [

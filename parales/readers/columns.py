@@ -181,7 +181,7 @@ def spectrum_columns(
     table: ReferenceTable, times: Sequence[float] = ()
 ) -> tuple[Array, list[Array]]:
     """k and E(k). Of columns for several times, those for `times` are taken, or else the first."""
-    k = table.find("k", is_a("k"), table.unnamed(1))
+    k = table.find("k", is_a("k"), table.unnamed(1), lambda c: (c.number, c.name) == (1, "n"))
     stated = [c.meaning.time for c in table.columns if c.meaning.time is not None]
     shared = [t for t in times if any(math.isclose(t, own, rel_tol=_SAME) for own in stated)]
     if not times and stated:  # an initial condition is the earliest

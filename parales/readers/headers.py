@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from parales.readers.names import meaning
 
 _LINES_SEARCHED = 6
+_MOST_LINES, _LONGEST_HEADER = 300, 8000
 _LONGEST_PHRASE = 4
 _LEGEND = re.compile(
     r"(?i)\s*(?:col(?:umn)?\.?\s*#?(\d+)\s*[:=.)-]?|[(\[]?(\d+)\s*[:=)\]]|(\d+)\.\s)(.+)"
@@ -18,7 +19,7 @@ _UNIT = re.compile(r"\[.*\]|\((?:-|1|s|sec|[cmk]?m|Pa|K|J|W|kg)(?:[-^/*\d²³ ].
 _BARE_UNITS = {"1", "s", "m", "mm", "cm", "m/s", "Pa", "1/s", "1/m", "m2/s2", "m2/s3", "m3/s2"}
 # What tools that trace a figure call its two axes, whatever they are.
 _DIGITISED = re.compile(r"(?i)x (?:y|curve\d+)")
-_LIST_OF_REYNOLDS_NUMBERS = re.compile(r"\[?(\w*)\s*Re\s*=\s*[\[{(]([\d\s.,e]+)[\]})]\]?")
+_LIST_OF_REYNOLDS_NUMBERS = re.compile(r"\[?(\w{0,20})\s?Re\s*=\s*[\[{(]([\d\s.,e]+)[\]})]\]?")
 _ABSCISSAE = ("t", "x", "y", "z", "r", "s", "k")
 
 
@@ -27,8 +28,7 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
 
     Of the ways to cut the last few lines into `count` names, the one with most known names wins.
     """
-    expanded = (_LIST_OF_REYNOLDS_NUMBERS.sub(_one_name_for_each, line) for line in above)
-    lines = list(filter(_may_hold_names, expanded))
+    lines = _candidates(above)
     if names := _legend(lines, count) or _tecplot(lines, count):
         return names
     found = [
@@ -45,7 +45,7 @@ def column_names(above: Sequence[str], separator: str | None, count: int) -> tup
 
 def misfit_header(above: Sequence[str], separator: str | None) -> str | None:
     """The last line with words, if it reads as a header. For when it does not fit the columns."""
-    line = next(filter(_may_hold_names, above[::-1]), "")
+    line = ["", *_candidates(above)][-1]
     for names in _splittings(line, separator):
         if _DIGITISED.fullmatch(" ".join(names)):
             return None
@@ -53,6 +53,13 @@ def misfit_header(above: Sequence[str], separator: str | None) -> str | None:
         if len(names) > 1 and 4 * _known(names) >= 3 * len(names) and {*quantities} & {*_ABSCISSAE}:
             return line.strip()
     return None
+
+
+def _candidates(above: Sequence[str]) -> list[str]:
+    """The lines that may hold names, with any list of Reynolds numbers written out."""
+    lines = (line[:_LONGEST_HEADER] for line in above[-_MOST_LINES:])
+    expanded = (_LIST_OF_REYNOLDS_NUMBERS.sub(_one_name_for_each, line) for line in lines)
+    return list(filter(_may_hold_names, expanded))
 
 
 def _may_hold_names(line: str) -> bool:

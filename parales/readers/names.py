@@ -101,7 +101,8 @@ def meaning(name: str) -> Meaning:
     text, rms = _RMS.subn(" ", text)
     text, variance = _VARIANCE.subn(" ", text)
     text, plus = re.subn(r"_?plus|[(\[]\+[)\]]|\^?\+(?![^(\[]*[)\]].*[a-z])", "", text)
-    text = _without_units(_MEAN.sub(" ", text))
+    text, mean = _MEAN.subn(" ", text)
+    text = _without_units(text)
     negated = text.startswith("-")
     if _DERIVATIVE.fullmatch(compact := re.sub(r"[\s_*-]", "", text)):
         stem = compact.replace("/", "")
@@ -112,7 +113,7 @@ def meaning(name: str) -> Meaning:
     scale = "+" if plus or _WALL_SCALE.match(divisor.strip()) else divisor.strip()
     squared = re.fullmatch(r"\W*([uvw][xyzrt]?)(?:'\)?\^?|\)?\^|\*\*)2\W*", text.replace(" ", ""))
     stem = squared[1] * 2 if squared else re.sub(r"[^\w|]|_", "", text)
-    quantity = _QUANTITIES.get(stem)
+    quantity = "temperature" if stem == "t" and (mean or rms) else _QUANTITIES.get(stem)
     if quantity in ("u", "v", "w", "ur", "ut") and variance:
         quantity = quantity * 2
     elif rms and quantity in ("uu", "vv", "ww", "urur", "utut"):  # sqrt(uu)

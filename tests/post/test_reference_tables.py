@@ -184,6 +184,8 @@ def test_a_profile_against_another_coordinate_is_refused(table):
         read_profiles(table("x v", 2), "y", ["v"], 0.01)
     assert read_profiles(table("y,u,x,v", 4, ","), "x", ["v"], 0.01)["v"].x[0] == 3
     assert read_profiles(table("y u_rms T t", 4), "y", ["u", "T"], 0.01).keys() == {"T"}
+    assert read_profiles(table("T_mean time", 2), "t", ["T_mean"], 1)["T_mean"].x[0] == 2
+    assert read_profiles(table("y dW/dy dU/dy", 3), "y", ["du_dy"], 1)["du_dy"].y[0] == 3
     listed = table("# [y], [u Re=[100, 400]], [x], [v Re=[100, 400]]", 6)
     assert read_profiles(listed, "x", ["v"], 1 / 400)["v"].y[0] == 6
 
