@@ -1,6 +1,8 @@
 """A model of this route's memory and time, for `parales check`. It needs no PETSc."""
 
+import ctypes
 from math import prod
+from pathlib import Path
 from typing import NamedTuple
 
 from parales.case import Case
@@ -38,12 +40,29 @@ def estimate(case: Case, ranks: int) -> Estimate:
     if case.mesh.map is not None:  # the metric, on about three sets of points
         memory += 3 * 8 * prod(case.elements) * (case.degree + 2) ** d * (1 + d * d * (2 + d))
     factors, flops = (0.0, 0.0) if is_iterative(case) else _dissection(case, sizes)
+    # PETSc's own LU is serial, so each rank then holds the whole matrix and all its factors.
+    copies = ranks if factors and ranks > 1 and not has_parallel_lu() else 1
     if factors:
-        memory += 28 * entries + 12 * factors
+        memory += 28 * entries + 12 * (copies * factors + (copies - 1) * entries)
     products, jacobians = _STEADY if case.time.scheme == "steady" else _STEP
-    seconds = products * _PRODUCT_SECONDS * (entries + factors)
-    seconds += jacobians * (_ASSEMBLY_SECONDS * entries + flops / _FLOPS)
+    seconds = products * _PRODUCT_SECONDS * (entries + copies * factors)
+    seconds += jacobians * (_ASSEMBLY_SECONDS * entries + copies * flops / _FLOPS)
     return Estimate(_IDLE_BYTES + memory / ranks, seconds / ranks)
+
+
+def has_parallel_lu() -> bool:
+    """Whether PETSc is linked with MUMPS or SuperLU_DIST; true if there is no PETSc to look at.
+
+    Asking PETSc itself would start it, and MPI with it.
+    """
+    try:
+        from petsc4py.lib import getPathArchPETSc
+
+        module = next(Path(*getPathArchPETSc()).glob("PETSc*.so"))
+        library = ctypes.CDLL(str(module))
+    except (ImportError, OSError, StopIteration):
+        return True
+    return hasattr(library, "dmumps_c") or hasattr(library, "pdgssvx")
 
 
 def _row_length(case: Case) -> float:
