@@ -3,8 +3,14 @@
 python -m benchmarks.scaling [PART]... [--quick]
 """
 
+import json
+import resource
+import subprocess
+import sys
+from itertools import product
 from statistics import median
-from time import sleep
+from tempfile import TemporaryDirectory
+from time import perf_counter, sleep
 
 import numpy as np
 
@@ -69,13 +75,82 @@ def counts_job(elements: int) -> list[float]:
     return [*counts, max(abs(found[name] / wanted[name] - 1) for name in columns)]
 
 
+def one_of_many_job(name: str, changes: dict, ranks: int) -> list[float]:
+    """For a rank in the middle of so many: set-up seconds, memory, and a stage's traffic."""
+    from benchmarks.one_of_many import OneOfMany
+
+    comm = OneOfMany(ranks // 2 + process_grid(changes["mesh.elements"], ranks)[1] // 2, ranks)
+    idle, began = peak_bytes(), perf_counter()
+    solver = started(name, changes, comm if ranks > 1 else Communicator())
+    solver.advance(1e-9)
+    solver.pressure()
+    solver.diagnostics()
+    seconds, comm.traffic.messages, comm.traffic.bytes = perf_counter() - began, 0, 0
+    solver.advance(2e-9)
+    solver.diagnostics()
+    return [seconds, peak_bytes() - idle, comm.traffic.messages / 4, comm.traffic.bytes / 4]
+
+
+def whole_run_job(changes: dict) -> list[float]:
+    """Seconds and peak bytes of `parales run`, as a whole process."""
+    settings = [f"--set={key}={json.dumps(value)}" for key, value in changes.items()]
+    with TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "parales", "run", "taylor-green", f"--out={folder}/run"]
+        began = perf_counter()
+        subprocess.run([*command, *settings], check=True, stdout=subprocess.DEVNULL)
+        seconds = perf_counter() - began
+    return [seconds, 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss]
+
+
+def long_axes(quick: bool) -> None:
+    """One step on cubic elements. The third length has a prime factor too large for a pass."""
+    print("One step as a whole process: seconds (modelled), MB (modelled)")
+    for place, ends in product(range(3), ["slip"] if quick else ["slip", "periodic"]):
+        times = []
+        for count in (128, 1024) if quick else (1024, 8192, 8191):
+            elements = [count if axis == place else 8 for axis in range(3)]
+            changes = {"mesh.elements": elements, "mesh.box": [[0, f"{n}*pi/8"] for n in elements]}
+            changes |= {f"boundary.{'xyz'[place]}": ends, "time.end": 0.01, "time.step": 0.01}
+            seconds, used = on_ranks(1, whole_run_job, changes)
+            model = estimate(Case.load("taylor-green", changes), 1)
+            times.append(seconds)
+            print(
+                f"{elements!s:14} {ends:9} {seconds:5.2f} ({model.seconds_to_start:5.2f}) "
+                f"{used / 1e6:4.0f} ({model.bytes_per_rank / 1e6:4.0f}) "
+                f"{seconds / times[0]:5.1f} times the shortest",
+                flush=True,
+            )
+
+
+def one_of_many(quick: bool) -> None:
+    print("One rank of many, whose messages go nowhere: measured / modelled")
+    print("case          elements           ranks  set-up, s    MB above idle  messages   MB sent")
+    channel = {"mesh.degree": 1, "initial": {"velocity": ["1 - y**2", 0, 0]}}
+    jobs = [("taylor-green", [4096, 512, 1024], {}), ("channel", [4096, 512, 1024], channel)]
+    for name, elements, changes in jobs if quick else [*jobs, ("taylor-green", [1024] * 3, {})]:
+        changes = changes | {
+            "mesh.elements": elements,
+            "time.scheme": "rk4",
+            "time.implicit": False,
+        }
+        seconds, used, messages, sent = on_ranks(1, one_of_many_job, name, changes, 8192)
+        model = estimate(Case.load(name, changes), 8192)
+        print(
+            f"{name:13} {elements!s:18}  8192 {seconds:5.1f} / {model.seconds_to_start:<4.1f} "
+            f"{used / 1e6:7.0f} / {(model.bytes_per_rank - IDLE_BYTES) / 1e6:<4.0f} "
+            f"{messages:5.0f} / {model.messages:<4} "
+            f"{sent / 1e6:5.1f} / {model.bytes_sent / 1e6:.1f}",
+            flush=True,
+        )
+
+
 def mesh(quick: bool) -> None:
     small, large = (32, 64) if quick else (64, 256)
     solvers = [vortex(n, Communicator()) for n in (small, large)]
     rounds = [(seconds_per_step(solvers[0], 16), seconds_per_step(solvers[1])) for _ in range(3)]
     few, many = 1e9 * np.array(medians(rounds)) / [small**3, large**3]
     print(f"ns for each element and step: {few:.0f} at {small}³, {many:.0f} at {large}³: ", end="")
-    print(f"{many / few:.2f} times (goal: at most 1.5)", flush=True)
+    print(f"{many / few:.2f} times (goal: at most 1.2)", flush=True)
 
 
 def memory(quick: bool) -> None:
@@ -92,7 +167,7 @@ def speed_up(quick: bool) -> None:
     rounds = on_ranks(2, speed_up_job, elements, 8 if quick else 40)
     one, two, halves = zip(*rounds, strict=True)
     print(f"A step at {elements}³: {median(one):.3f} s on one rank, {median(two):.3f} s on two")
-    print(f"  Two ranks are {ratio(one, two)} times as fast (goal: 1.75)")
+    print(f"  Two ranks are {ratio(one, two)} times as fast (goal: 1.85)")
     print(f"  Two separate runs of half the mesh are {ratio(one, halves)} times", flush=True)
 
 
@@ -129,7 +204,10 @@ def model(quick: bool) -> None:
         )
 
 
-PARTS = {part.__name__.replace("_", "-"): part for part in (mesh, memory, speed_up, counts, model)}
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (mesh, memory, long_axes, speed_up, counts, one_of_many, model)
+}
 
 
 def run(quick: bool, parts: list[str] | None = None) -> None:

@@ -6,40 +6,50 @@ from collections.abc import Iterator
 from contextlib import suppress
 from math import prod
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from parales.case import Case
 from parales.errors import InputError
+from parales.kronecker.diagonalisation import cost_of_eigenvectors
 from parales.matrix_free import cost as matrix_free
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.units import counted, size
 
-if TYPE_CHECKING:
-    from parales.assembled import cost as assembled
-
+_SECONDS_TO_START_PETSC = 1.0
 _COPIES_TO_WRITE = 6  # of one batch of statistics, for the jackknife
 _COPIES_TO_SAMPLE = 4  # of one field
 _GROUPS = 5  # of terms in a budget
 
 
-class Estimate(NamedTuple):
+class Cost(NamedTuple):
     bytes_per_rank: float
     seconds_per_step: float
+    seconds_to_start: float
+    #: What each node holds of dense eigenvectors, and what the first rank needs to find them.
+    shared_bytes: float
 
 
-def estimate(case: Case, ranks: int) -> Estimate:
-    solver = _of_the_route(case, ranks)
-    memory = solver.bytes_per_rank + statistics_bytes(case, ranks)
-    return Estimate(memory, solver.seconds_per_step)
-
-
-def _of_the_route(case: Case, ranks: int) -> "assembled.Estimate | matrix_free.Estimate":
+def estimate(case: Case, ranks: int) -> Cost:
     if case.backend == "petsc":
         from parales.assembled.cost import estimate as on_petsc
 
-        return on_petsc(case, ranks)
-    return matrix_free.estimate(case, ranks)
+        route = on_petsc(case, ranks)
+        cost = Cost(route.bytes_per_rank, route.seconds_per_step, *_petsc_set_up(case))
+    else:
+        cost = Cost(*matrix_free.estimate(case, ranks)[: len(Cost._fields)])
+    return cost._replace(bytes_per_rank=cost.bytes_per_rank + statistics_bytes(case, ranks))
+
+
+def _petsc_set_up(case: Case) -> tuple[float, float]:
+    """Seconds and shared bytes. Along each axis, the preconditioners diagonalise dense pencils."""
+    from parales.assembled.cost import is_iterative
+
+    pencils = 1 + is_iterative(case) * (2 + len(case.scalars))
+    sizes = [count * (case.degree - case.continuity) + case.degree for count in case.elements]
+    seconds, peaks = zip(*map(cost_of_eigenvectors, sizes), strict=True)
+    held = 8 * pencils * sum(size**2 for size in sizes)
+    return _SECONDS_TO_START_PETSC + pencils * sum(seconds), held + max(peaks)
 
 
 def statistics_bytes(case: Case, ranks: int) -> float:
@@ -71,12 +81,13 @@ def statistics_bytes(case: Case, ranks: int) -> float:
 
 def refuse_if_too_large(case: Case, comm: Communicator) -> None:
     """Collective. Call it before anything of the mesh's size is allocated."""
-    each = estimate(case, comm.size).bytes_per_rank
+    cost = estimate(case, comm.size)
     ranks, free, fault = comm.node().size, free_memory(), None
-    if free is not None and each * ranks > free:
+    needed = cost.bytes_per_rank * ranks + cost.shared_bytes
+    if free is not None and needed > free:
         fault = (
             f"mesh.elements = {list(case.elements)} at degree {case.degree} needs about "
-            f"{size(each * ranks)} for {counted(ranks, 'rank')} on a machine that has "
+            f"{size(needed)} for {counted(ranks, 'rank')} on a machine that has "
             f"{size(free)} free. Use fewer elements, a lower degree, or more nodes; "
             "`parales check CASE --ranks N` gives the memory for each."
         )

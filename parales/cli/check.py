@@ -17,6 +17,7 @@ from parales.parallel.decomposition import process_grid
 from parales.units import counted, duration, size
 
 app = typer.Typer(add_completion=False)
+_NOTABLE_BYTES = 20e6
 
 
 @app.command()
@@ -78,7 +79,7 @@ def _by(counts: "list[int] | tuple[int, ...]") -> str:
 
 def _cost(case: Case, ranks: int) -> dict[str, str]:
     estimate, free = budget.estimate(case, ranks), budget.free_memory()
-    total = estimate.bytes_per_rank * ranks
+    total = estimate.bytes_per_rank * ranks + estimate.shared_bytes
     memory = f"{size(estimate.bytes_per_rank)} a rank, {size(total)} in all"
     if free is not None and total > free:
         memory += f"; too much for this machine, which has {size(free)} free"
@@ -86,8 +87,12 @@ def _cost(case: Case, ranks: int) -> dict[str, str]:
     if case.initial.from_run or case.initial.array is not None:
         doubt = " that has not read the stored flow"
     steps = "nonlinear solve" if case.time.scheme == "steady" else "step"
+    set_up = f"about {duration(estimate.seconds_to_start)}"
+    if estimate.shared_bytes > _NOTABLE_BYTES:
+        set_up += f", with up to {size(estimate.shared_bytes)} more on a node for dense transforms"
     return {
         "memory": memory,
+        "set-up": set_up,
         "cost": f"about {counted(round(count), steps)} of "
         f"{duration(estimate.seconds_per_step)}: "
         f"{duration(count * estimate.seconds_per_step)}, by a model{doubt}",

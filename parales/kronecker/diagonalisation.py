@@ -21,7 +21,7 @@ from parales.sparse import Sparse
 #: Up to this many coefficients, each rank finds the eigenvectors of an axis for itself.
 LARGEST_PRIVATE = 128
 # Finding the eigenvectors of an n × n pencil takes this much for each n³, and for each n².
-_SECONDS_PER_CUBE, _BYTES_PER_SQUARE = 6e-10, 80
+_SECONDS_PER_CUBE, _BYTES_PER_SQUARE = 7e-10, 70
 
 
 def schur_complement(constraint: Sparse, mass: Sparse) -> Array:
