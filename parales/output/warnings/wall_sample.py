@@ -1,12 +1,13 @@
 """Slip, friction and element sizes on a wall, from the spline fields."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from parales.arrays import Array
+from parales.arrays import Array, apply_along
 from parales.case import Case, Formula
 from parales.case.boundary import End
 from parales.space import Field, Space
@@ -33,6 +34,7 @@ class WallSample:
 
     def __init__(self, case: Case, space: Space, geometry: Geometry, end: End) -> None:
         self._case, self._space, self._end = case, space, end
+        self._matrix = cache(self._collocation)
         normal, side = end
         self._lines, widths = [], []
         for number, segment in enumerate(space.segments):
@@ -68,18 +70,17 @@ class WallSample:
         """The mean distance of a scalar from the value that it is held to. Collective."""
         found = []
         if not self._is_empty:
-            found = [
-                np.abs(scalar.on_grid(self._lines) - value(**self._metric.coordinates, t=time))
-            ]
+            found = [np.abs(self._values(scalar) - value(**self._metric.coordinates, t=time))]
         return float(self._means(found, 1)[0])
 
     def _measures(self, velocity: Sequence[Field], time: float) -> list[Array]:
         case, metric, inward = self._case, self._metric, self._inward
-        values = [field.on_grid(self._lines) for field in velocity]
-        orders = self._space.velocity_kinds
-        gradient = metric.velocity_gradient(
-            values, [[field.on_grid(self._lines, order) for order in orders] for field in velocity]
-        )
+        values = [self._values(field) for field in velocity]
+        axes = range(case.dimension) if case.mesh.map else [self._end[0]]
+        derivatives = np.zeros((case.dimension, case.dimension, *metric.shape))
+        for axis in axes:  # in a box, only those across the wall count
+            derivatives[:, axis] = [self._values(field, axis) for field in velocity]
+        gradient = metric.velocity_gradient(values, derivatives)
         own = metric.stack(
             [part(**metric.coordinates, t=time) for part in case.face(*self._end).velocity]
         )
@@ -90,6 +91,20 @@ class WallSample:
         along_axes = np.abs((stress[:, None] * self._tangents).sum(axis=0))
         sizes = (np.linalg.norm(vector, axis=0) for vector in (slip, stress, own))
         return [*sizes, *self._widths, *along_axes]
+
+    def _values(self, field: Field, derivative_along: int | None = None) -> Array:
+        """The wall's own axis is contracted first, since that leaves a single layer."""
+        values = field.coefficients
+        for axis in sorted(range(values.ndim), key=lambda axis: axis != self._end[0]):
+            used, matrix = self._matrix(axis, field.kinds[axis], int(axis == derivative_along))
+            values = apply_along(matrix, values.take(used, axis), axis)
+        return values
+
+    def _collocation(self, axis: int, kind: int, derivative: int) -> tuple[Array, Array]:
+        """The coefficients that the points use along an axis, and the matrix from them."""
+        matrix = self._space.segments[axis].collocation(kind, self._lines[axis], derivative)
+        used = np.flatnonzero(matrix.any(axis=0))
+        return used, matrix[:, used]
 
     def _means(self, quantities: list[Array], count: int) -> Array:
         sums = np.zeros(count + 1)

@@ -17,7 +17,7 @@ from parales.stepping.schedule import same_time
 from parales.stepping.solver import Solver
 
 # The flow is inspected at this many even times, and in a long run every so many steps besides.
-_INSPECTIONS, _MOST_STEPS_BETWEEN = 24, 500
+_INSPECTIONS, _MOST_STEPS_BETWEEN = 12, 500
 
 
 def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
