@@ -12,6 +12,7 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case, Formula
 from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
+from parales.initial.random_field import _spectrum
 from parales.space.geometry import Geometry
 from parales.splines import Axis
 from parales.stepping.solver import VELOCITY_NAMES
@@ -109,14 +110,11 @@ class ExpectedFlow:
             return 0.0, inf
         lengths = np.ptp(case.box, axis=1)
         k = np.linspace(pi / lengths.max(), pi * min(case.elements / lengths), 200)
-        if random.spectrum is not None:
-            energy = np.broadcast_to(random.spectrum(k=k), k.shape)
-        else:
-            energy = np.interp(k, *np.transpose(random.table or []), left=0, right=0)
+        energy = _spectrum(random, k)
         if not energy.any():
             return 0.0, inf
         total = float(energy.mean() * (k[-1] - k[0]))
-        rms = sqrt(2 * abs(total) / case.dimension) if random.rms is None else random.rms
+        rms = sqrt(2 * total / case.dimension) if random.rms is None else random.rms
         return rms, float(3 * pi / 4 * np.sum(energy / k) / energy.sum())
 
     def _from_buoyancy(self, time: float) -> float:

@@ -106,6 +106,7 @@ def _newest_sound(paths: list[Path], case: Case, space: Space, messages: Message
             file = StateFile(path, space.comm)
             progress = progress_of(file)
             _check_same_run(file, progress, case, space)
+            _warn_of_random_callables(progress, messages)
             # A steady solve may have stopped on one of its coarser meshes.
             state = file.read(space if file.fits(space) else None)
             file.reader.verify("statistics/")
@@ -118,6 +119,15 @@ def _newest_sound(paths: list[Path], case: Case, space: Space, messages: Message
         f"No checkpoint in {paths[0].parent} is sound, so nothing was changed. "
         f"If no backup has one, the run cannot resume. {_START_AGAIN}"
     )
+
+
+def _warn_of_random_callables(progress: dict[str, Any], messages: Messages) -> None:
+    for key, fingerprints in progress.get("callables", {}).items():
+        if not all(fingerprints):
+            messages.warn(
+                f"{key} is a function that draws new random numbers on each call, so a change in "
+                "it cannot be seen, and the stored run carries on. If it has changed, start afresh."
+            )
 
 
 def _check_same_run(file: StateFile, progress: dict[str, Any], case: Case, space: Space) -> None:

@@ -91,10 +91,11 @@ def test_a_sweep_over_closures_into_one_folder_is_refused(key, tmp_path):
     assert Simulation(longer, tmp_path).run().summary["steps"] == 4
 
 
-def test_a_callable_that_draws_noise_still_resumes(tmp_path):
+def test_a_callable_that_draws_noise_still_resumes(tmp_path, capsys):
     noise = [lambda x: np.random.default_rng().random(x.shape), 0]
     Simulation(box(initial__velocity=noise), tmp_path).run()
     assert Simulation(box(initial__velocity=noise, time__end=0.2), tmp_path).run().summary["time"]
+    assert "a change in it cannot be seen" in capsys.readouterr().err
 
 
 def test_a_checkpoint_that_holds_only_names_resumes(tmp_path, monkeypatch):
@@ -108,3 +109,10 @@ def test_a_checkpoint_that_holds_only_names_resumes(tmp_path, monkeypatch):
         patch.setattr(recorder.Checkpoints, "write", as_release_1)
         Simulation(box(fluid__force=force), tmp_path).run()
     assert Simulation(box(fluid__force=force, time__end=0.2), tmp_path).run().summary["steps"] == 4
+
+
+def test_the_pressure_feels_the_acceleration_of_a_fast_inflow(tmp_path):
+    inflow = {"kind": "inflow", "velocity": [lambda t: 1 + 0.1 * np.sin(1000 * np.pi * t), 0]}
+    faces = {"x_min": inflow, "x_max": "outflow", "y": "slip"}
+    case = box(boundary=faces, time={"end": 0}, output__probes=[[5000.5, 0.5]])
+    assert Simulation(case, tmp_path).run().probes["p"][0] == pytest.approx(50 * np.pi)

@@ -161,17 +161,35 @@ def test_a_warning_is_printed_once_and_kept_across_restarts(tmp_path, capsys):
     assert capsys.readouterr().err == f"Warning: {text}\n"
 
 
-@pytest.mark.petsc
-def test_two_ranks_give_the_warnings_of_one(mpi, tmp_path):
-    rough = SMALL | {"scalars.c": {"diffusivity": 0, "initial": "x > 1000"}}
+def test_two_ranks_give_the_warnings_and_the_estimate_of_one(mpi, tmp_path):
+    rough = SMALL | {"scalars.c": {"diffusivity": 0, "initial": "x > 1000"}, "time.end": 0}
     rough |= {"initial.velocity": [10, 0, 20], "mesh.elements": [6, 4, 6]}
-    cases = [(str(GROUND), rough), ("cavity", {"mesh.elements": 9})]
     script = """
         import json, sys, parales
-        for number, (name, changes) in enumerate(json.loads(sys.argv[1])):
-            parales.Simulation(parales.Case.load(name, changes), f"run{number}").run()
+        from parales.output.warnings.resolution import SteadyResolution
+        from parales.parallel.startup import world
+        from tests.solvers import started
+
+        case = parales.Case.load(sys.argv[1], json.loads(sys.argv[2]))
+        parales.Simulation(case, "two").run()
+        one, two = (started(case, comm=comm) for comm in (None, world()))
+        errors = [SteadyResolution(case, s, {}).errors(s.velocity) for s in (one, two)]
+        assert abs(errors[1] / errors[0] - 1).max() < 1e-9
     """
-    printed = mpi(2, script, json.dumps(cases), cwd=tmp_path).stderr
-    expected = [text for case in cases for text in warnings_of(*case, tmp_path / "one")]
-    assert len(expected) == 5
+    printed = mpi(2, script, GROUND, json.dumps(rough), cwd=tmp_path).stderr
+    expected = warnings_of(GROUND, rough, tmp_path / "one")
+    assert len(expected) == 3
     assert re.findall(r"Warning: (.*)", printed) == expected
+
+
+@pytest.mark.petsc
+def test_a_strong_wall_with_its_whole_layer_in_one_element(tmp_path):
+    walls = {"boundary.y": "wall", "method.walls": "strong", "fluid.viscosity": 1e-6}
+    only(warnings_of(SQUARE, walls | {"initial.velocity": [1, 0]}, tmp_path), "within one element")
+    assert warnings_of(SQUARE, walls | {"initial.velocity": ["y*(2*pi - y)", 0]}, tmp_path) == []
+
+
+def test_a_spectrum_that_lies_beyond_the_mesh(tmp_path):
+    for peak, count in ((8, 1), (2, 0)):
+        random = {"initial.random.spectrum": f"exp(-(k - {peak})**2)"}
+        assert len(warnings_of(SQUARE, random, tmp_path)) == count

@@ -4,7 +4,8 @@ from parales.case.boundary import PRESCRIBED, ends_of
 from parales.output.warnings.monitor import Monitor, Row, Warnings
 
 # The budget may miss by this share of the energy turned over, or by this share of the energy.
-_OF_TURNOVER, _OF_ENERGY = 0.02, 0.002
+_OF_TURNOVER, _OF_ENERGY = 0.02, 0.01
+_SUDDEN = 0.002  # of the energy, in one step
 # After an impulsive start at a wall, the stiffest modes take a few steps to die, and meanwhile
 # overstate the dissipation. That is excused while it falls to this share in each step.
 _SETTLING = 0.9
@@ -26,7 +27,7 @@ class EnergyBudget(Monitor):
             least, most = sorted((row["dt"] * last_gain, row["dt"] * gain))
             change = energy - last_energy
             miss = change - min(max(change, least), most)
-            sudden = abs(miss) > _OF_ENERGY * max(energy, last_energy)
+            sudden = abs(miss) > _SUDDEN * max(energy, last_energy)
             jumped = sudden and not memory["sudden"] and self._flow_rate_may_jump()
             memory["settling"] = bool(memory["settling"] and turnover < _SETTLING * last_turnover)
             if not (jumped or (memory["settling"] and miss > 0)):

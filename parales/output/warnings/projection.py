@@ -6,11 +6,13 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
+from parales.errors import InputError
 from parales.output.warnings.monitor import Monitor, Row, Warnings
 from parales.stepping.solver import VELOCITY_NAMES
 
 _TOPIC = "initial projection"
 _MOST_LOST = 0.1  # of the energy
+_LEAST_OF_SPECTRUM = 0.2
 _POINTS = {2: 48, 3: 14}  # along an axis
 
 
@@ -22,6 +24,7 @@ class InitialProjection(Monitor):
     """
 
     def at_start(self) -> Warnings:
+        yield from _spectrum_warnings(self.case)
         initial, sums = self.case.initial, np.zeros(3)
         for components, lines, array in self._samples():
             if all(map(len, lines)):
@@ -73,6 +76,29 @@ def transfer_warnings(case: Case, given_energy: float, row: Row) -> Warnings:
     """For `initial.from_run`, whose flow had this energy on its own mesh."""
     if row["energy"] < (1 - _MOST_LOST) * given_energy:
         yield _TOPIC, _describe(case, "initial.from_run", 1 - row["energy"] / given_energy)
+
+
+def _spectrum_warnings(case: Case) -> Warnings:
+    """An LES leaves out the end of its spectrum, but not nearly all of it."""
+    random = case.initial.random
+    if random is None or random.rms is not None:
+        return
+    from parales.initial.random_field import _spectrum
+
+    per_length = np.array(case.elements) / np.ptp(case.box, axis=1)
+    cutoff = np.pi * per_length.min() * (case.degree - case.continuity)
+    k = cutoff * (np.arange(400) + 0.5) / 50
+    try:
+        energy = _spectrum(random, k)
+    except InputError:  # it need not be valid beyond the mesh
+        return
+    if (kept := energy[k < cutoff].sum()) < _LEAST_OF_SPECTRUM * energy.sum():
+        yield (
+            "initial spectrum",
+            f"The projection of initial.random keeps at most {kept / energy.sum():.1%} of its "
+            f"energy: the rest lies beyond the mesh's cut-off, k = {cutoff:.4g}. Give k in radians "
+            "per unit length, or raise mesh.elements.",
+        )
 
 
 def _describe(case: Case, key: str, lost: float) -> str:

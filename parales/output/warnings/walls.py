@@ -40,27 +40,44 @@ class WallResolution(Monitor):
         case, geometry = self.case, self.geometry()
         return {
             end: WallSample(case, self.solver.space, geometry, end)
-            for end in ends_of(case, "wall")
+            for end in ends_of(case, "wall", "slip")
             if getattr(case.face(*end), "model", None) != "log-law"
         }
 
     def _of_velocity(self, row: Row) -> Warnings:
-        if not (self.case.viscosity and self._samples):
+        case, velocity = self.case, self.solver.velocity
+        walls = [end for end in self._samples if case.face(*end).kind == "wall"]
+        if not (case.viscosity and walls):
             return
-        velocity, time, found = self.solver.velocity, self.solver.time, []
-        states = {end: sample.state(velocity, time) for end, sample in self._samples.items()}
+        states = {end: self._samples[end].state(velocity, self.solver.time) for end in walls}
         speeds = [sqrt(2 * row["energy"]), *(state.speed for state in states.values())]
-        if not self.case.mesh.map:
+        if not case.mesh.map:
             speeds += [abs(extreme) for field in velocity for extreme in self.extremes(field)]
         self.memory["speed"] = speed = max(*speeds, self.memory.get("speed", 0.0))
-        for end, state in states.items():
-            slips = state.slip > _MOST_SLIP * speed
-            if slips or (self._is_coarse(end, state) and self._is_turbulent(state)):
-                found.append((state.slip, end, slips))
-        if found and not self.is_at_rest(row):
-            _, worst, slips = max(found)
-            others = [self.case.face(*end).name for _, end, _ in found if end != worst]
-            yield "wall", self._describe(worst, states[worst], speed, others, slips)
+        causes = {end: self._cause(end, state, speed) for end, state in states.items()}
+        failing = [end for end, cause in causes.items() if cause is not None]
+        if failing and not self.is_at_rest(row):
+            # Rounded, so that round-off does not choose between two walls that are alike.
+            worst = max(failing, key=lambda end: round(states[end].slip / speed, 4))
+            others = [case.face(*end).name for end in failing if end != worst]
+            yield "wall", self._describe(worst, others, states[worst], speed, causes[worst] or "")
+
+    def _cause(self, end: End, state: WallState, speed: float) -> str | None:
+        """None for a resolved wall. Otherwise a sentence, which is empty if slip tells it all."""
+        if state.slip > _MOST_SLIP * speed:
+            return ""
+        if self.case.has_strong_walls:
+            height = self._in_wall_units(state)[end[0]]
+            rise = height * state.friction_velocity  # across one element, at the wall's gradient
+            if height > _LARGEST_ELEMENT[1] and rise > self.case.degree * speed / 1.5:
+                return "The whole boundary layer lies within one element. "
+        if self._is_coarse(end, state) and self._is_turbulent(state):
+            stream, normal, span = _LARGEST_ELEMENT
+            return (
+                f"Turbulence needs at most {stream} wall units along the flow, {span} across it "
+                f"and {normal} away from the wall. "
+            )
+        return None
 
     def _in_wall_units(self, state: WallState) -> Array:
         return state.widths * state.friction_velocity / self.case.viscosity
@@ -85,7 +102,7 @@ class WallResolution(Monitor):
         return bool(self.comm.max(np.array(steps, float)).min() > 0.3 * state.friction_velocity)
 
     def _describe(
-        self, end: End, state: WallState, speed: float, others: list[str], slips: bool
+        self, end: End, others: list[str], state: WallState, speed: float, cause: str
     ) -> str:
         case = self.case
         name, sizes = case.face(*end).name, self._in_wall_units(state)
@@ -98,13 +115,7 @@ class WallResolution(Monitor):
             f": its elements measure {units} in wall units, and the fluid slips along it at "
             f"{state.slip:.3g}, which is {state.slip / speed:.1%} of the largest speed. "
         )
-        if not slips:
-            stream, normal, span = _LARGEST_ELEMENT
-            text += (
-                f"Turbulence needs at most {stream} along the flow, {span} across it and {normal} "
-                "away from the wall. "
-            )
-        text += "Its friction is not reliable. Add mesh.elements, or thin them by "
+        text += f"{cause}Its friction is not reliable. Add mesh.elements, or thin them by "
         text += f"mesh.grading.{name[0]}"
         if case.mesh.map or case.time.scheme == "steady":
             return f"{text}."

@@ -29,7 +29,7 @@ def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
         yield SteadyResolution
     elif case.initial.from_run is None:
         yield InitialProjection
-    if ends_of(case, "wall"):
+    if ends_of(case, "wall") or (case.scalars and ends_of(case, "slip")):
         from parales.output.warnings.walls import WallResolution
 
         yield WallResolution
