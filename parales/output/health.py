@@ -1,4 +1,4 @@
-"""Telling a blow-up from a flow, early enough that it spoils no checkpoint."""
+"""Detecting a blow-up, early enough to keep a checkpoint from before it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,13 +15,13 @@ _NOISE = 1e-18  # the energy of round-off
 
 @dataclass
 class Health:
-    """Follows d(energy)/dt = power - dissipation, by which energy cannot outgrow the power."""
+    """Checks d(energy)/dt ≤ power, which holds since the dissipation is not negative."""
 
     #: The most energy that the flow could have, counted from its last sound state.
     allowed: float = 0.0
     energy: float = 0.0
     power: float = 0.0
-    #: The step since which every step has made energy from nothing.
+    #: The step since which every step has gained more energy than the power supplied.
     suspect_since: int | None = None
 
     def check(self, row: Mapping[str, float], case: Case) -> None:
