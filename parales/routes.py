@@ -1,12 +1,16 @@
 """The choice between the two solvers. Each is imported only if it is used."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from parales.case import Case
 from parales.errors import InputError
 from parales.space import Space
 from parales.stepping.solver import Solver
 from parales.timers import Timers
+
+if TYPE_CHECKING:
+    from parales.terms.tendencies import TermTendencies
 
 
 def create_solver(
@@ -31,3 +35,18 @@ def create_solver(
     from parales.matrix_free.solver import MatrixFreeSolver
 
     return MatrixFreeSolver(case, space, timers)
+
+
+def term_tendencies(solver: Solver) -> "TermTendencies":
+    """What finds the rate at which each group of terms changes the solver's fields. Collective."""
+    from parales.matrix_free.solver import MatrixFreeSolver
+
+    if isinstance(solver, MatrixFreeSolver):
+        from parales.matrix_free import tendencies
+
+        return tendencies.term_tendencies(solver.system)
+    from parales.assembled.solver import AssembledSolver
+    from parales.assembled.tendencies import term_tendencies as on_petsc
+
+    assert isinstance(solver, AssembledSolver)
+    return on_petsc(solver.problem.equations, solver.blocks)

@@ -23,14 +23,13 @@ import numpy as np
 from parales.arrays import Array, apply_along
 from parales.banded import BandedCholesky
 from parales.case import Case
+from parales.routes import term_tendencies
 from parales.space import Field
 from parales.statistics.averager import Averager, Evaluator
 from parales.statistics.grid import AveragingGrid
-from parales.stepping.solver import VELOCITY_NAMES, State
+from parales.stepping.solver import VELOCITY_NAMES, Solver, State
+from parales.terms.tendencies import GROUPS
 
-GROUPS = ("convection", "viscous", "pressure", "model", "sources")
-
-Tendencies = Callable[[str], Mapping[str, Field]]
 _Key = tuple[Any, ...]
 
 
@@ -38,9 +37,10 @@ class Budgets:
     """Raw moments, side by side along the last axis of one array. See `Moments` for `levels`."""
 
     def __init__(
-        self, case: Case, averager: Averager, levels: Mapping[str, float], tendencies: Tendencies
+        self, case: Case, averager: Averager, levels: Mapping[str, float], solver: Solver
     ) -> None:
-        self._averager, self._levels, self._tendencies = averager, levels, tendencies
+        self._averager, self._levels, self._solver = averager, levels, solver
+        self._tendencies = term_tendencies(solver)
         self.grid = averager.grid
         self._velocity, self._scalars = velocity, scalars = averager.components, sorted(levels)
         self._diffusivities = dict.fromkeys(velocity, case.viscosity)
@@ -66,10 +66,8 @@ class Budgets:
 
     def sample(self, state: State) -> Array:
         """Collective."""
-        tendencies = {
-            group: {name: field.copy() for name, field in self._tendencies(group).items()}
-            for group in GROUPS
-        }
+        driving = self._solver.diagnostics().get("pressure_gradient", 0.0)
+        tendencies = self._tendencies(state.fields["p"], driving)
         return self._averager.average(lambda slab: self._columns(slab, state.fields, tendencies))
 
     def _columns(
@@ -81,7 +79,7 @@ class Budgets:
         def operands(of: Mapping[str, Field], vector: Any, scalar: Any) -> dict[str, Any]:
             parts = vector([of[name] for name in VELOCITY_NAMES[: len(self._velocity)]])
             found = dict(zip(self._velocity, parts, strict=True))
-            return found | {name: scalar(of[name]) for name in self._scalars if name in of}
+            return found | {name: scalar(of[name]) for name in self._scalars}
 
         values = operands(fields, slab.vector, lambda _: None)
         values |= {
@@ -113,19 +111,22 @@ class Budgets:
             rates = operands(tendencies[group], slab.vector, slab.scalar)
             found |= {("tendency", name, group): slab.mean(rate) for name, rate in rates.items()}
             found |= self._work(slab, values, rates, "work", group)
-        zero = np.zeros_like(found["mean", "p"])  # the pressure has no term in a scalar's equation
-        return [found.get(key, zero) for key in self._keys]
+        return [found[key] for key in self._keys]
 
     def _work(
-        self, slab: Evaluator, values: Mapping[str, Any], rates: Mapping[str, Any], *key: Any
+        self,
+        slab: Evaluator,
+        values: Mapping[str, Any],
+        rates: Mapping[str, Any],
+        moment: str,
+        index: Any,
     ) -> dict[_Key, Array]:
-        """⟨a rate_b + b rate_a⟩ for each pair that has rates."""
+        """⟨a rate_b + b rate_a⟩ for each pair."""
         found = {}
         for a, b in self._pairs:
-            if a in rates:
-                first = slab.product(rates[b], values[a])
-                second = first if a == b else slab.product(rates[a], values[b])
-                found[key[0], a, b, key[1]] = first + second
+            first = slab.product(rates[b], values[a])
+            second = first if a == b else slab.product(rates[a], values[b])
+            found[moment, a, b, index] = first + second
         return found
 
     def derive(self, averages: Array) -> dict[str, Array]:

@@ -63,8 +63,7 @@ class RunningStatistics:
         if self._settings.budgets:
             from parales.statistics.budgets import Budgets
 
-            tendencies = solver.term_tendencies
-            self._statistics[_BUDGETS] = Budgets(case, averager, self._levels, tendencies)
+            self._statistics[_BUDGETS] = Budgets(case, averager, self._levels, solver)
         self._batches = {name: Batches(self._settings.batches) for name in self._statistics}
         self._history = HistoryAverages(case, columns)
         self._sampling = StratifiedSampling(case)
