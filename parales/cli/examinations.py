@@ -20,7 +20,7 @@ _HASTY_OPEN_MPI = (
 )
 
 
-class Diagnosis(NamedTuple):
+class Examination(NamedTuple):
     state: str
     text: str
     cure: str = ""
@@ -67,35 +67,35 @@ def _ranks_to_try() -> int:
     return 2
 
 
-def kernels() -> Diagnosis:
+def kernels() -> Examination:
     try:
         (sets,) = _answers(
             "from parales._kernels import assembly, vector", '" ".join(vector.instruction_sets())'
         )
     except _TrialFailed as error:
         cure = "Compile them: run `make setup`, or `pip install .`, in the source folder."
-        return Diagnosis(FAULT, f"The compiled kernels do not load ({error}).", cure)
+        return Examination(FAULT, f"The compiled kernels do not load ({error}).", cure)
     fastest, *others = sets.split()
     also = f"; this processor also runs {' and '.join(others)}" if others else ""
-    return Diagnosis(OK, f"{fastest} vector instructions{also}")
+    return Examination(OK, f"{fastest} vector instructions{also}")
 
 
-def mpi_library() -> Diagnosis:
+def mpi_library() -> Examination:
     if version := launcher.library_version():
         text = f"{version}, through mpi4py"
         if (major := re.match(r"Open MPI v(\d+)", version)) and int(major[1]) >= 5:
-            return Diagnosis(NOTE, text, _HASTY_OPEN_MPI)
-        return Diagnosis(OK, text)
-    return Diagnosis(
+            return Examination(NOTE, text, _HASTY_OPEN_MPI)
+        return Examination(OK, text)
+    return Examination(
         NOTE,
         "mpi4py finds no MPI library, so runs use one process.",
         "On a cluster, load its MPI module. Elsewhere, `pip install mpich`.",
     )
 
 
-def mpi_launcher() -> Diagnosis:
+def mpi_launcher() -> Examination:
     if launcher.library_version() is None:
-        return Diagnosis(NOTE, "None is of use without an MPI library.")
+        return Examination(NOTE, "None is of use without an MPI library.")
     cure = (
         "Put the mpiexec of that library on the PATH: load its module, or install openmpi-bin or "
         "mpich. Or build mpi4py on the MPI that you use: "
@@ -106,25 +106,25 @@ def mpi_launcher() -> Diagnosis:
         sizes = _answers("from mpi4py import MPI", "MPI.COMM_WORLD.size", ranks=2)
     except InputError as error:
         if next(launcher.launchers(), None):
-            return Diagnosis(FAULT, str(error), cure)
-        return Diagnosis(NOTE, "There is no mpiexec or mpirun, so --ranks cannot work.", cure)
+            return Examination(FAULT, str(error), cure)
+        return Examination(NOTE, "There is no mpiexec or mpirun, so --ranks cannot work.", cure)
     except _TrialFailed as error:
-        return Diagnosis(FAULT, f"{found.path} could not start two ranks ({error}).", cure)
+        return Examination(FAULT, f"{found.path} could not start two ranks ({error}).", cure)
     if sizes != ["2", "2"]:
         text = f"{found.path} belongs to another MPI library: each rank believes that it is alone."
-        return Diagnosis(FAULT, text, cure)
+        return Examination(FAULT, text, cure)
     text = f"{found.path} started two ranks; there are {launcher.cores()} cores"
     typed = shutil.which("mpirun")
     if typed and launcher.family_of(typed) not in (None, found.family):
         cure = f"{typed}, first on the PATH, belongs to another MPI library. Use --ranks instead."
-        return Diagnosis(NOTE, text, cure)
+        return Examination(NOTE, text, cure)
     if typed and _is_a_script(typed) and not _is_a_script(found.path):
         cure = (
             f"{typed} is a script, which SLURM's warning would kill. The scripts of "
             f"`parales submit` allow for that. In your own, launch with {found.path}."
         )
-        return Diagnosis(NOTE, text, cure)
-    return Diagnosis(OK, text)
+        return Examination(NOTE, text, cure)
+    return Examination(OK, text)
 
 
 def _is_a_script(path: str) -> bool:
@@ -132,12 +132,12 @@ def _is_a_script(path: str) -> bool:
         return file.read(2) == b"#!"
 
 
-def petsc() -> Diagnosis:
+def petsc() -> Examination:
     try:
         _answers("import petsc4py", "True")
     except _TrialFailed:
         text = "Not installed. Steady cases, curved domains and strong walls need it."
-        return Diagnosis(NOTE, text, HOW_TO_GET_PETSC)
+        return Examination(NOTE, text, HOW_TO_GET_PETSC)
     ranks = _ranks_to_try()
     try:
         answers = _answers(
@@ -147,19 +147,19 @@ def petsc() -> Diagnosis:
             ranks,
         )
     except _TrialFailed as error:
-        return Diagnosis(
+        return Examination(
             FAULT, f"petsc4py is installed, but does not start ({error}).", HOW_TO_GET_PETSC
         )
     shares_mpi, *numbers = answers[0].strip("()").split(", ")
     version = f"PETSc {'.'.join(numbers)}"
     if shares_mpi != "True":
-        return Diagnosis(
+        return Examination(
             FAULT, f"{version} was built without MPI, or on another library.", HOW_TO_GET_PETSC
         )
-    return Diagnosis(OK, f"{version}, real and in double precision")
+    return Examination(OK, f"{version}, real and in double precision")
 
 
-def hdf5() -> Diagnosis:
+def hdf5() -> Examination:
     try:
         answers = _answers(
             "from parales.parallel.startup import world; world(); import h5py",
@@ -168,11 +168,11 @@ def hdf5() -> Diagnosis:
         )
     except _TrialFailed as error:
         cure = "Mend any fault above first. Then `pip install --force-reinstall h5py`."
-        return Diagnosis(FAULT, f"h5py does not load ({error}).", cure)
+        return Examination(FAULT, f"h5py does not load ({error}).", cure)
     version, parallel = answers[0].split()
     if parallel == "True":
-        return Diagnosis(OK, f"HDF5 {version} with MPI-IO")
-    return Diagnosis(
+        return Examination(OK, f"HDF5 {version} with MPI-IO")
+    return Examination(
         NOTE,
         f"HDF5 {version} is serial. Runs lose nothing, as they write by MPI-IO themselves.",
         "For h5py's mpio driver in your own scripts, install python3-h5py-mpi, or load a parallel "
@@ -182,16 +182,20 @@ def hdf5() -> Diagnosis:
     )
 
 
-def rendering() -> Diagnosis:
+def rendering() -> Examination:
     try:
         (problem,) = _answers("from parales.post._render import probe", 'probe() or ""')
     except _TrialFailed as error:
         cure = "`pip install matplotlib pyvista`."
-        return Diagnosis(NOTE, f"The plotting libraries do not load ({error}).", cure)
-    return Diagnosis(NOTE, problem) if problem else Diagnosis(OK, "PyVista draws without a display")
+        return Examination(NOTE, f"The plotting libraries do not load ({error}).", cure)
+    return (
+        Examination(NOTE, problem)
+        if problem
+        else Examination(OK, "PyVista draws without a display")
+    )
 
 
-EXAMINATIONS: dict[str, Callable[[], Diagnosis]] = {
+EXAMINATIONS: dict[str, Callable[[], Examination]] = {
     "kernels": kernels,
     "MPI": mpi_library,
     "launcher": mpi_launcher,

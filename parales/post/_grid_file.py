@@ -16,7 +16,7 @@ from parales.post._output import ResultWriter
 from parales.readers.hdf5 import open_hdf5
 from parales.space import Space
 from parales.storage.agreement import Failures
-from parales.storage.hdf5.transports import Direct
+from parales.storage.hdf5.transports import DirectTransport
 
 if TYPE_CHECKING:
     from parales.analysis.snapshot import Snapshot
@@ -31,7 +31,7 @@ class GridFile:
 
     def __init__(
         self,
-        transport: Direct,
+        transport: DirectTransport,
         offsets: Mapping[str, int],
         lines: list[Array],
         refine: int,
@@ -80,7 +80,7 @@ def grid_file(
             return outline(file)
 
     try:
-        transport = Direct(path, unfinished, failures)
+        transport = DirectTransport(path, unfinished, failures)
         yield GridFile(transport, output.on_root(create), lines, refine, dtype)
         transport.close()
         failures.raise_everywhere()

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from parales.cli import doctor, examinations
-from parales.cli.examinations import FAULT, NOTE, OK, Diagnosis
+from parales.cli.examinations import FAULT, NOTE, OK, Examination
 from parales.parallel import launcher
 
 
@@ -85,7 +85,9 @@ def test_no_rendering(replace_module):
 
 @pytest.mark.parametrize(("state", "status"), [(NOTE, 0), (FAULT, 1)])
 def test_only_a_fault_fails_the_command(state, status, command, monkeypatch):
-    monkeypatch.setattr(doctor, "EXAMINATIONS", {"part": lambda: Diagnosis(state, "text", "cure")})
+    monkeypatch.setattr(
+        doctor, "EXAMINATIONS", {"part": lambda: Examination(state, "text", "cure")}
+    )
     outcome = command("doctor")
     assert outcome.returncode == status
     assert outcome.stdout.split()[-4:] == [state, "part", "text", "cure"]

@@ -42,7 +42,7 @@ def choose_transport(comm: Communicator, path: Path, size: int) -> str:
     return choice
 
 
-class Streamed:
+class StreamedTransport:
     """The root writes every rank's piece in turn. `descriptor` is its open file."""
 
     def __init__(self, path: Path, descriptor: int, comm: Communicator, failures: Failures) -> None:
@@ -68,7 +68,7 @@ class Streamed:
                 write_at(self._descriptor, offset, data)
 
 
-class Direct:
+class DirectTransport:
     """Each rank writes its own pieces into the file that the root has made, without MPI."""
 
     def __init__(self, path: Path, partial: Path, failures: Failures) -> None:
@@ -94,7 +94,7 @@ class Direct:
         return os.open(self._partial, os.O_WRONLY)
 
 
-class Collective:
+class CollectiveTransport:
     """All ranks write at once, by MPI-IO."""
 
     def __init__(self, path: Path, partial: Path, comm: Communicator, failures: Failures) -> None:

@@ -14,7 +14,13 @@ from parales.parallel.communicator import Communicator
 from parales.storage import atomic
 from parales.storage.agreement import OUT_OF_SPACE, Failures, on_root
 from parales.storage.hdf5.blocks import STORED, Attributes, Block, Digests, digests, joint_checksum
-from parales.storage.hdf5.transports import Collective, Direct, Streamed, choose_transport, write_at
+from parales.storage.hdf5.transports import (
+    CollectiveTransport,
+    DirectTransport,
+    StreamedTransport,
+    choose_transport,
+    write_at,
+)
 
 if TYPE_CHECKING:
     from parales.storage.hdf5.skeleton import FileSkeleton
@@ -80,12 +86,14 @@ class _Writer:
             for name, block in self._blocks.items()
         }
 
-    def _connect(self, failures: Failures) -> Collective | Direct | Streamed:
+    def _connect(
+        self, failures: Failures
+    ) -> CollectiveTransport | DirectTransport | StreamedTransport:
         if self._transport == "collective":
-            return Collective(self._path, self._partial, self._comm, failures)
+            return CollectiveTransport(self._path, self._partial, self._comm, failures)
         if self._transport == "direct":
-            return Direct(self._path, self._partial, failures)
-        return Streamed(self._path, self._descriptor, self._comm, failures)
+            return DirectTransport(self._path, self._partial, failures)
+        return StreamedTransport(self._path, self._descriptor, self._comm, failures)
 
     def _read_back(self, offsets: Mapping[str, int], found: Mapping[str, Digests]) -> None:
         """Open MPI can report success for a write that failed."""
