@@ -60,7 +60,7 @@ class Flow:
         scalars = {**solver.scalars, **({"p": solver.pressure()} if "p" in names else {})}
         geometry, sums = Geometry(space.axes, self.case.mesh.map), np.zeros(2)
         for slab in Quadrature(space, points_per_element(space.degree, "exact")):
-            metric = geometry.at(list(slab.coordinates.values()))
+            metric = geometry.at(np.ix_(*solver.velocity[0].in_laboratory(slab.lines)))
             values: dict[str, Any] = dict(zip(axes, metric.position, strict=True), t=self.time)
             values |= {name: slab.values(scalars[name]) for name in names if name in scalars}
             if set(names) & set(components):

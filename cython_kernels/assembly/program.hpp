@@ -52,6 +52,18 @@ inline Pack logarithm(Pack a) {
   return n * LOG2_HIGH + (n * LOG2_LOW + s * series);
 }
 
+// atan(a) = π/2 - atan(1/a) beyond 1. Halving the angle twice leaves a short Taylor series.
+inline Pack arctangent(Pack a) {
+  const Pack size = a < 0 ? -a : a;
+  Pack t = size > 1 ? 1 / size : size, series = {};
+  for (int halving = 0; halving < 2; ++halving)
+    t /= 1 + by_lane(1 + t * t, [](Real x, int) { return std::sqrt(x); });
+#pragma GCC unroll 16
+  for (int term = SINGLE ? 9 : 23; term > 0; term -= 2) series = Real(4) / term - t * t * series;
+  const Pack angle = size > 1 ? Real(M_PI_2) - t * series : t * series;
+  return a < 0 ? -angle : angle;
+}
+
 #define TRUTH(condition) (condition ? splat(1) : Pack{})
 #define LIBRARY(function) by_lane(a, [](Real x, int) { return std::function(x); })
 
@@ -65,7 +77,7 @@ inline Pack logarithm(Pack a) {
   X("where", a != 0 ? b : c) X("sign", TRUTH(a > 0) - TRUTH(a < 0))               \
   X("sqrt", LIBRARY(sqrt)) X("exp", exponential(a)) X("log", logarithm(a))        \
   X("sin", LIBRARY(sin)) X("cos", LIBRARY(cos)) X("tanh", LIBRARY(tanh))          \
-  X("cosh", LIBRARY(cosh)) X("atan", LIBRARY(atan)) X("erf", LIBRARY(erf))        \
+  X("cosh", LIBRARY(cosh)) X("atan", arctangent(a)) X("erf", LIBRARY(erf))        \
   X("**", by_lane(a, [&](Real x, int lane) { return std::pow(x, b[lane]); }))
 
 inline void interpret(const std::vector<Instruction>& program, Real* const* rows, int length) {

@@ -2,31 +2,35 @@
 
 At the lowest continuity a first derivative jumps across facets. There it is taken as the mean of
 the two sides, which is more accurate than either and the same on the ranks that share the facet.
+Points are in the laboratory, however far the mesh has moved.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from parales.arrays import Array, apply_along
+from parales.parallel.lines import map_lines
 from parales.space import Field, Segment
+from parales.space.halo import layer_below
 
 _ON_FACET = 1e-9  # as a fraction of the element
 _POINTS_AT_ONCE = 2**13
 
 
-def from_below(segment: Segment, layer: Array) -> Array:
-    """The `layer` that the rank before this one along an axis passes in. Collective."""
-    count = len(segment.blocks)
-    outgoing = [layer if to == (segment.place + 1) % count else layer[:0] for to in range(count)]
-    return segment.line.alltoall(outgoing)[segment.place - 1]
+def _stencil(
+    segment: Segment, kind: int, points: Array, order: int, lag: float
+) -> tuple[Array, Array]:
+    """The coefficients of a patch that each point uses, and their weights: [point, entry].
 
-
-def _stencil(segment: Segment, kind: int, points: Array, order: int) -> tuple[Array, Array]:
-    """The coefficients of a patch that each point uses, and their weights: [point, entry]."""
+    The mesh has moved by `lag`, a fraction of an element, from where the points are given.
+    """
     axis, basis = segment.axis, segment.axis.bases[kind]
     step, first, stop = axis.multiplicity, segment.elements.start, segment.elements.stop
     elements, fractions = basis.locate(points, segment.elements)
+    behind = fractions < lag - _ON_FACET
+    elements, fractions = elements - behind, fractions - lag + behind
     below: Array = elements - (fractions < _ON_FACET)
     above: Array = elements + (fractions > 1 - _ON_FACET)
     if not axis.periodic:
@@ -42,12 +46,18 @@ def _stencil(segment: Segment, kind: int, points: Array, order: int) -> tuple[Ar
     return np.minimum(indices, (stop - first + 1) * step + axis.halo - 1), weights
 
 
-def collocation(segment: Segment, kind: int, points: Array, order: int) -> Array:
-    """The matrix from a patch's coefficients along an axis to values or slopes at `points`."""
-    indices, weights = _stencil(segment, kind, points, order)
-    matrix = np.zeros((len(points), segment.extent + segment.axis.multiplicity))
-    np.add.at(matrix, (np.arange(len(points))[:, None], indices), weights)
-    return matrix
+def _rolled(field: Field) -> tuple[Field, list[float]]:
+    """The field with its coefficients moved on by the whole elements of its shift, and the rest."""
+    field, lags = field.copy() if field.shift.any() else field, []
+    for axis, (segment, shift) in enumerate(zip(field.space.segments, field.shift, strict=True)):
+        whole, lag = divmod(shift / segment.axis.widths[0] + 4 * _ON_FACET, 1)
+        lags.append(lag - 4 * _ON_FACET if lag > 8 * _ON_FACET else 0.0)
+        if whole:
+            roll = partial(np.roll, shift=int(whole) * segment.axis.multiplicity, axis=0)
+            counts = [len(block.owned(0)) for block in segment.row]
+            field.owned[...] = map_lines(roll, field.owned, axis, segment.line, counts, counts)
+            field.update_halo()
+    return field, lags
 
 
 class Patch:
@@ -55,13 +65,22 @@ class Patch:
 
     def __init__(self, field: Field) -> None:
         self.kinds, self._segments = field.kinds, field.space.segments
+        field, self._lags = _rolled(field)
         block = field.coefficients
         for axis, segment in enumerate(self._segments):
             step = segment.axis.multiplicity
             last_element = block.take((len(segment.elements) - 1) * step + np.arange(step), axis)
-            block = np.concatenate([from_below(segment, last_element), block], axis)
+            block = np.concatenate([layer_below(segment, last_element), block], axis)
         # Stored with x fastest, as VTK wants its grids.
         self._coefficients = np.ascontiguousarray(block.T, dtype=float)
+
+    def collocation(self, axis: int, kind: int, points: Array, order: int) -> Array:
+        """The matrix from the coefficients along an axis to values or derivatives at `points`."""
+        segment = self._segments[axis]
+        indices, weights = _stencil(segment, kind, points, order, self._lags[axis])
+        matrix = np.zeros((len(points), segment.extent + segment.axis.multiplicity))
+        np.add.at(matrix, (np.arange(len(points))[:, None], indices), weights)
+        return matrix
 
     def on_grid(self, matrices: Sequence[Array]) -> Array:
         """Apply a `collocation` along each axis."""
@@ -80,7 +99,7 @@ class Patch:
 
     def _at(self, points: Array, orders: Sequence[int]) -> Array:
         indices, weights = zip(
-            *map(_stencil, self._segments, self.kinds, points.T, orders), strict=True
+            *map(_stencil, self._segments, self.kinds, points.T, orders, self._lags), strict=True
         )
         axes = range(1, len(indices) + 1)
         crossed = [

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from parales.analysis.patch import Patch, collocation
+from parales.analysis.patch import Patch
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.space import Field, Segment, Space
@@ -179,7 +179,7 @@ class Sampler:
 
         @cache
         def matrix(axis: int, kind: int, order: int) -> Array:
-            return collocation(self.space.segments[axis], kind, lines[axis], order)
+            return self.patches["u"].collocation(axis, kind, lines[axis], order)
 
         def slab(layers: slice) -> Sample:
             def evaluate(name: str, axis: int | None) -> Array:

@@ -27,6 +27,7 @@ class StreamFunction:
                 "Use slice, or export the run and trace them in ParaView."
             )
         self._axes, self._geometry = geometry.axes, geometry
+        self._shift = velocity[0].shift
         u, v = map(_unwrapped, velocity)
         along_x, along_y = (axis.bases[0].integrals for axis in self._axes)
         bottom = np.concatenate([[0], -np.cumsum(v[:, 0] * along_x)])
@@ -82,15 +83,21 @@ class StreamFunction:
         return [nodes(a.breakpoints, -(-(points - 1) // a.elements)) for a in self._axes]
 
     def _on_grid(self, lines: Sequence[Array]) -> Array:
-        along_x, along_y = map(_collocation, (axis.bases[1] for axis in self._axes), lines)
+        along_x, along_y = map(
+            _collocation, (axis.bases[1] for axis in self._axes), lines, self._shift
+        )
         return np.asarray(along_x @ self._coefficients @ along_y.T)
 
 
-def _collocation(basis: Basis, points: Array) -> Array:
+def _collocation(basis: Basis, points: Array, shift: float) -> Array:
     """From unwrapped coefficients: with a mean flow, ψ is not periodic."""
-    elements, fractions = basis.locate(points)
+    low, high = basis.breakpoints[[0, -1]]
+    turns = np.floor((points - shift - low) / (high - low)) * bool(shift)
+    elements, fractions = basis.locate(points - shift - turns * (high - low))
     matrix = np.zeros((len(points), basis.unwrapped_size))
     np.put_along_axis(matrix, basis.functions(elements), basis.values(elements, fractions), axis=1)
+    if shift:  # ψ gains this much in each period
+        matrix[:, [0, basis.size]] += np.outer(turns, [-1, 1])
     return matrix
 
 

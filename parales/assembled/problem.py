@@ -42,7 +42,9 @@ class Problem:
         self.equations.release()
 
     def named(self, blocks: Array, suffix: str = "") -> dict[str, Field]:
-        fields = zip(self.names, self.layout.fields(blocks), strict=True)
+        fields = zip(
+            self.names, self.equations.domain.fields(self.layout.views(blocks)), strict=True
+        )
         return {name + suffix: field for name, field in fields}
 
     def initial(self) -> Array:
@@ -66,7 +68,7 @@ class Problem:
         """The blocks of these fields, if all are there and on this mesh."""
         blocks = self.layout.zeros()
         for name, own in self.named(blocks, suffix).items():
-            if name not in fields or fields[name].space is not self.space:
+            if name not in fields or not fields[name].shares_mesh_with(own):
                 return None
             own.coefficients[...] = fields[name].coefficients
         return blocks

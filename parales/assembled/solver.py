@@ -34,8 +34,18 @@ class AssembledSolver(ABC):
         self.step = 0
         self.move_to(self.blocks, 0.0)
 
+    @property
+    def time(self) -> float:
+        return self._time
+
+    @time.setter
+    def time(self, time: float) -> None:
+        self._time = time
+        self.problem.equations.domain.move_to(time)
+
     def start(self, state: State | None = None) -> None:
         self.problem.equations.equation.restore(state)
+        self.time = state.time if state else 0.0
         if state is None:
             self.step = 0
             return self.move_to(self.problem.initial(), 0.0)
@@ -68,6 +78,7 @@ class AssembledSolver(ABC):
         return {name: self._fields[name] for name in self.case.scalars}
 
     def pressure(self) -> Field:
+        self.balance.pressure.shift = self.velocity[0].shift
         return self.balance.pressure
 
     @cached_property

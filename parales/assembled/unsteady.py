@@ -58,6 +58,7 @@ class UnsteadySolver(AssembledSolver):
         equations.constraint.flow_rate = after
         problem.projection.clean(later)
         self._rate += ((later - now) / dt - self._rate) / gamma
+        equations.equation.limit(problem.layout.views(later))
         self.step += 1
         self.move_to(later, time)
 

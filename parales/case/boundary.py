@@ -79,6 +79,9 @@ def _read_face(keys: Keys, name: str, scope: Scope, both_ends: Face | None) -> F
     if isinstance(keys.given[name], Mapping):
         table = keys.table(name, Face.keys_in("boundary.FACE"))
         if both_ends:
+            if "kind" not in table:  # the kind comes with its settings, such as a wall's model
+                settings = {key: getattr(both_ends, key) for key in term_keys("boundary.FACE")}
+                table.given = {key: v for key, v in settings.items() if v is not None} | table.given
             kind = table.read("kind", values.choice(*KINDS), both_ends.kind)
         else:
             kind = table.read("kind", values.choice(*KINDS), example='"wall"')

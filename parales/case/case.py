@@ -14,6 +14,7 @@ from parales.case.keys import Keys
 from parales.case.manufactured import manufactured_force
 from parales.case.mesh import Mesh, read_mesh
 from parales.case.parameters import read_parameters, refuse_unused_overrides
+from parales.case.presets import preset_defaults
 from parales.case.scalars import read_scalars
 from parales.case.schema import SECTIONS, all_keys
 from parales.case.source import Source, find, parse_toml
@@ -47,10 +48,11 @@ class Case:
         self.initial = flow.read_initial(keys.table("initial", flow.Initial._fields), mesh)
         self.scalars = read_scalars(scalars, mesh, self.boundary, scope)
         self.method = numerics.read_method(
-            keys.table("method", numerics.Method.keys_in("method")), scope
+            keys.table("method", numerics.Method.keys_in("method")), scope, mesh.degree
         )
         self.solver = numerics.read_solver(keys.table("solver", numerics.SolverSettings._fields))
         time = keys.table("time", numerics.Time._fields)
+        time.given = preset_defaults(self.method.preset, mesh.degree)["time"] | time.given
         #: "matrix-free" or "petsc".
         self.backend = self._choose_backend(steady=is_word(time.given.get("scheme"), "steady"))
         self.time = numerics.read_time(time, on_petsc=self.backend == "petsc")
@@ -185,6 +187,7 @@ class Case:
     def _physics(self) -> dict[str, Any]:
         physics = {name: getattr(self, name) for name in _PHYSICS}
         physics["mesh"] = self.mesh._replace(continuity=self.continuity)
+        physics["method"] = self.method._replace(preset=None)  # its keys speak for it
         physics["fluid"] = self.fluid._replace(reynolds=None)
         physics["initial"] = self.initial._replace(array=self._written["initial"].get("array"))
         physics["exact"] = self.exact if self.fluid.force == "manufactured" else None

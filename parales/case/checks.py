@@ -10,7 +10,7 @@ _MOST_STEPS = 1e10
 
 
 def check(case: CaseView, source: Source) -> None:
-    for problems in (_route, _time, _terms, _probes, sampled_problems):
+    for problems in (_route, _time, _terms, _development, _probes, sampled_problems):
         for key, problem in problems(case):
             raise source.error(key, problem)
 
@@ -50,6 +50,15 @@ def _terms(case: CaseView) -> Problems:
     for term in TERMS:
         if term.applies(case):
             yield from term.problems(case)
+
+
+def _development(case: CaseView) -> Problems:
+    if case.initial.random and case.initial.random.develop:
+        if case.backend == "petsc":
+            yield "initial.random.develop", "is for the matrix-free backend only. Remove it."
+        if any(face.kind not in ("periodic", "slip") for face in case.boundary.values()):
+            advice = "so every face must be periodic or slip. Remove it."
+            yield "initial.random.develop", f"keeps a spectrum of whole waves, {advice}"
 
 
 def _probes(case: CaseView) -> Problems:

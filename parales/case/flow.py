@@ -28,6 +28,8 @@ class Random(NamedTuple):
     table: tuple[tuple[float, ...], ...] | None  # rows of k and E(k), by rising k
     seed: int
     rms: float | None
+    develop: float | None
+    envelope: Formula | None
 
 
 #: `columns` serves only to read a file, whose numbers the case then holds.
@@ -59,13 +61,13 @@ def read_initial(keys: Keys, mesh: Mesh) -> Initial:
     dimension = len(mesh.box)
     return Initial(
         velocity=keys.read("velocity", values.vector(mesh.variables, dimension), [0] * dimension),
-        random=_read_random(keys.table("random", RANDOM_KEYS)) if "random" in keys else None,
+        random=_read_random(keys.table("random", RANDOM_KEYS), mesh) if "random" in keys else None,
         array=_read_array(keys, dimension),
         from_run=keys.path("from_run"),
     )
 
 
-def _read_random(keys: Keys) -> Random:
+def _read_random(keys: Keys, mesh: Mesh) -> Random:
     keys.one_of("spectrum", "table")
     if "table" in keys and not values.is_list(keys.given["table"]):
         keys.given["table"] = _rows_of_file(keys)  # so that case.toml holds the numbers
@@ -82,6 +84,8 @@ def _read_random(keys: Keys) -> Random:
         table=table and tuple(sorted(table)),
         seed=keys.read("seed", values.whole(0), 0),
         rms=keys.optional("rms", values.not_negative),
+        develop=keys.optional("develop", values.not_negative),
+        envelope=keys.optional("envelope", values.formula(mesh.axes)),
     )
 
 

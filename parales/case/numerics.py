@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from parales import values
 from parales.case.keys import Keys
+from parales.case.presets import PRESETS, preset_defaults
 from parales.case.section import Section, read_term_keys
 from parales.terms.term import Scope
 
@@ -11,6 +12,7 @@ SCHEMES = ("auto", "rk4", "generalized-alpha", "steady")
 
 
 class Method(Section):
+    preset: str
     quadrature: str
 
 
@@ -32,9 +34,11 @@ class SolverSettings(NamedTuple):
     precision: str
 
 
-def read_method(keys: Keys, scope: Scope) -> Method:
+def read_method(keys: Keys, scope: Scope, degree: int) -> Method:
+    preset = keys.read("preset", values.choice(*PRESETS), "paper")
+    keys.given = preset_defaults(preset, degree)["method"] | keys.given
     quadrature = keys.read("quadrature", values.choice("reduced", "exact"), "reduced")
-    return Method(quadrature=quadrature, **read_term_keys(keys, "method", scope))
+    return Method(preset=preset, quadrature=quadrature, **read_term_keys(keys, "method", scope))
 
 
 def read_time(keys: Keys, on_petsc: bool) -> Time:

@@ -40,6 +40,8 @@ def sampled_problems(case: CaseView) -> Problems:
         yield from _not_finite("fluid.force", case.fluid.force, with_fields)
     if isinstance(case.fluid.bulk_velocity, Formula):
         yield from _not_finite("fluid.bulk_velocity", [case.fluid.bulk_velocity], inside)
+    if case.initial.random and case.initial.random.envelope:
+        yield from _not_finite("initial.random.envelope", [case.initial.random.envelope], inside)
     if case.exact:
         yield from _not_finite("exact.velocity", case.exact.velocity, inside)
         yield from _not_finite("exact.pressure", filter(None, [case.exact.pressure]), inside)

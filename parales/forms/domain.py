@@ -41,8 +41,8 @@ class Domain:
         #: What a steady solve multiplies the viscosity and the diffusivities by, on its way.
         self.continuation = Parameter(1.0)
         self.viscosity_factor = self.continuation.symbol if case.time.scheme == "steady" else ONE
-        #: The velocity of the mesh.
-        self.frame = np.zeros(space.dimension)
+        #: The velocity of the mesh, and how far it has moved: see `move_to`.
+        self.frame, self.shift = np.zeros((2, space.dimension))
         #: Loads that have been integrated, for `parales.forms.loads` to share.
         self.loads: dict[Any, Array] = {}
         self._quadrature: str = case.method.quadrature
@@ -54,12 +54,18 @@ class Domain:
         box.geometry, box.loads, box._grids = Geometry(self.space.axes), {}, {}
         return box
 
+    def move_to(self, time: float) -> None:
+        """Place the mesh, and with it every field that `field` has made."""
+        self.shift[:] = self.frame * time
+
     def zeros(self) -> Array:
         return aligned_zeros(self.shape, self.dtype)
 
     def field(self, unknown: int, block: Array) -> Field:
         """A view of a block."""
-        return Field(self.space, self.kinds[unknown], block[..., : self.space.extent[-1]])
+        return Field(
+            self.space, self.kinds[unknown], block[..., : self.space.extent[-1]], self.shift
+        )
 
     def fields(self, blocks: Sequence[Array] | Array) -> list[Field]:
         return [self.field(unknown, block) for unknown, block in enumerate(blocks)]

@@ -20,7 +20,7 @@ from parales.forms.expression import (
     leaf,
     substitute,
 )
-from parales.forms.grid import ELEMENTS, Place
+from parales.forms.grid import ELEMENTS, End, Place
 from parales.formula.formula import Formula, tree_of
 from parales.space import Field, element_size
 
@@ -150,6 +150,23 @@ class Point:
         """The element's physical width along each axis of the box."""
         return np.array([self._along("width", a) / self._across(a) for a in self._axes])
 
+    @cached_property
+    def edges(self) -> Array:
+        """The element's edges, as [component, axis of the box]."""
+        return np.asarray(self._matrix("jacobian") * [self._along("width", a) for a in self._axes])
+
+    def distance(self, face: End) -> Expression:
+        """From a face. On a curved domain it is right only near the face."""
+        axis, side = face
+        gap = self._along("coordinate", axis) - self._domain.space.axes[axis].breakpoints[-side]
+        return abs(gap) / self._across(axis)
+
+    @cached_property
+    def averaging(self) -> Expression:
+        """The factor that turns an integral over one element or facet into its mean in the box."""
+        sides = [self._along("width", a) for a in self._axes if a != self._place.axis]
+        return ONE / apply("*", self.measure, *sides)
+
     def crossings(self, velocity: Array) -> Array:
         """The elements that a velocity crosses in unit time, along each axis of the box."""
         return np.asarray(
@@ -172,12 +189,16 @@ class Point:
         return np.asarray(sign * self._inverse[self._normal_axis] / self._across(self._normal_axis))
 
     @cached_property
-    def box_h(self) -> Expression:
-        """The element size h across a facet or at a face, measured in the box."""
-        width = self._along(
+    def facet_width(self) -> Expression:
+        """In the box: the mean width of a facet's two elements, or that of a face's one."""
+        return self._along(
             "facet_width" if self._place.side is None else "width", self._normal_axis
         )
-        return element_size(width, len(self._axes))
+
+    @cached_property
+    def box_h(self) -> Expression:
+        """The element size h across a facet or at a face, measured in the box."""
+        return element_size(self.facet_width, len(self._axes))
 
     @cached_property
     def h(self) -> Expression:

@@ -10,7 +10,7 @@ from parales.forms.loads import add_data
 from parales.forms.operator import outputs_of
 from parales.space import Field
 from parales.space.transfer import loads_from
-from parales.stepping.solver import State
+from parales.stepping.solver import Solver, State
 
 Project = Callable[[Sequence[Field]], Sequence[Field]]
 
@@ -35,7 +35,11 @@ def formula_loads(
 
 
 def starting_loads(
-    case: Case, domain: Domain, project: Project, state: State | None
+    case: Case,
+    domain: Domain,
+    project: Project,
+    state: State | None,
+    new_solver: Callable[[Case], Solver] | None = None,
 ) -> list[Field]:
     """This rank's integrals for each unknown. Collective.
 
@@ -50,5 +54,5 @@ def starting_loads(
     if state is None and (case.initial.random or case.initial.array is not None):
         from parales.initial.sampled import add_loads
 
-        add_loads(case, domain.space, loads, project)
+        add_loads(case, domain, loads, project, new_solver)
     return loads

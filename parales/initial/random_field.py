@@ -26,18 +26,13 @@ _MODES_AT_ONCE = 2**16
 def add_random_loads(case: Case, space: Space, loads: Sequence[Field]) -> None:
     """Add this rank's integrals of the field, not yet scaled to any `rms`. Collective."""
     assert case.initial.random is not None
-    modes = _Modes(case, space)
+    modes = RandomModes(case, space)
     amplitudes = modes.amplitudes(case.initial.random)
     velocity = np.zeros((space.dimension, *map(len, modes.own)))
     for layers in modes.layers():
         directions = modes.directions(case.initial.random.seed, layers)
         velocity[:, layers] = directions * amplitudes[modes.shells(layers)]
-    # The modes are raised by what the projection will take away.
-    kept = [[waves.transfer(kind)[:, None] for kind in (0, 1)] for waves in modes.waves]
-    for values, load in zip(velocity, loads, strict=True):
-        for axis, kind in enumerate(load.kinds):
-            values = _synthesis(modes.waves[axis], kind, kept[axis][kind], values, axis, space)
-        load.owned[...] += values
+    modes.add_loads(velocity, loads)
 
 
 def _synthesis(
@@ -52,16 +47,16 @@ def _synthesis(
     )
 
 
-class _Modes:
+class RandomModes:
     """The whole shells below the cut-off. They are shared out in blocks, as the elements are."""
 
     def __init__(self, case: Case, space: Space) -> None:
-        self._comm = space.comm
+        self._space, self._comm = space, space.comm
         self._width = min(axis.fundamental for axis in space.axes)
         wavy = [cutoff(axis) for axis in space.axes if cutoff(axis) > 1.001 * axis.fundamental]
-        self._shell_count = int(min(wavy, default=0) / self._width + 0.5 + 1e-9)
+        self.shell_count = int(min(wavy, default=0) / self._width + 0.5 + 1e-9)
         self.waves = [
-            Waves(axis, self._shell_count * self._width, (_grips(case, a, 0), _grips(case, a, 1)))
+            Waves(axis, self.shell_count * self._width, (_grips(case, a, 0), _grips(case, a, 1)))
             for a, axis in enumerate(space.axes)
         ]
         #: This rank's modes along each axis.
@@ -69,6 +64,16 @@ class _Modes:
             share(len(waves), segment.line.size)[segment.place]
             for waves, segment in zip(self.waves, space.segments, strict=True)
         ]
+
+    def add_loads(self, velocity: Array, loads: Sequence[Field]) -> None:
+        """Of a field with these amplitudes, raised by what the projection will take away."""
+        kept = [[waves.transfer(kind)[:, None] for kind in (0, 1)] for waves in self.waves]
+        for values, load in zip(velocity, loads, strict=True):
+            for axis, kind in enumerate(load.kinds):
+                values = _synthesis(
+                    self.waves[axis], kind, kept[axis][kind], values, axis, self._space
+                )
+            load.owned[...] += values
 
     def layers(self) -> Iterator[slice]:
         """This rank's modes, in runs along the first axis."""
@@ -78,7 +83,7 @@ class _Modes:
 
     def amplitudes(self, settings: Random) -> Array:
         """That of every mode in a shell, for the shell to hold E(k) Δk. Collective."""
-        counts = np.zeros(self._shell_count + 1)
+        counts = np.zeros(self.shell_count + 1)
         for layers in self.layers():
             counts += np.bincount(self.shells(layers).ravel(), minlength=len(counts))
         filled = np.flatnonzero(self._comm.reduce_in_place(counts)[1:]) + 1
@@ -100,7 +105,7 @@ class _Modes:
         _, k, along = self._grids(layers)
         # The margin settles modes that lie on the edge of a shell, whatever the round-off.
         shells = (np.sqrt(np.sum(k**2, axis=0)) / self._width + (0.5 + 1e-9)).astype(np.intp)
-        return np.where((shells < self._shell_count) & (along.sum(axis=0) > 1), shells, 0)
+        return np.where((shells < self.shell_count) & (along.sum(axis=0) > 1), shells, 0)
 
     def directions(self, seed: int, layers: slice) -> Array:
         """Random unit vectors normal to k, as [component, mode along each axis]."""

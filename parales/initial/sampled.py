@@ -6,18 +6,26 @@ import numpy as np
 
 from parales.case import Case
 from parales.errors import InputError
+from parales.forms import Domain, Form, Operator, dot
+from parales.formula import Formula
 from parales.space import Field, Quadrature, Space
 from parales.splines import points_per_element
+from parales.stepping.solver import Solver
 
 #: From each rank's own integrals, which it may overwrite, to the divergence-free L² projection.
 Projector = Callable[[tuple[Field, ...]], Sequence[Field]]
+#: Makes a solver on the same space, if the route can develop a random field.
+NewSolver = Callable[[Case], Solver] | None
 
 
-def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Projector) -> None:
+def add_loads(
+    case: Case, domain: Domain, loads: Sequence[Field], project: Projector, new_solver: NewSolver
+) -> None:
     """Add this rank's integrals (u₀, v) of `initial.random` and `initial.array`. Collective.
 
     `loads` are those of the velocity, and then those of any scalars, which an array may hold too.
     """
+    space = domain.space
     if case.initial.array is not None:
         from parales.initial.gridded_field import add_gridded_loads
 
@@ -32,8 +40,30 @@ def add_loads(case: Case, space: Space, loads: Sequence[Field], project: Project
             )
         add_random_loads(case, space, random)
         scale = 1.0 if rms is None else rms / _projected_rms(case, random, project)
+        for part in random:
+            part.coefficients *= scale
+        if case.initial.random.develop or case.initial.random.envelope:
+            random = _shaped(case, domain, project(random), project, new_solver)
         for load, part in zip(loads, random, strict=False):
-            load.coefficients += scale * part.coefficients
+            load.coefficients += part.coefficients
+
+
+def _shaped(
+    case: Case, domain: Domain, velocity: Sequence[Field], project: Projector, new_solver: NewSolver
+) -> tuple[Field, ...]:
+    """The loads of the random field, once it is developed and multiplied by its envelope."""
+    assert case.initial.random is not None
+    duration, envelope = case.initial.random.develop, case.initial.random.envelope or Formula(1)
+    if duration and new_solver:
+        from parales.initial.develop import developed
+
+        velocity = developed(case, duration, velocity, project, new_solver)
+    blocks, loads = np.zeros((2, len(domain.kinds), *domain.shape), domain.dtype)
+    for own, field in zip(domain.fields(blocks), velocity, strict=False):
+        own.coefficients[...] = field.coefficients
+    form = Form(lambda p: p.value(envelope) * dot(p.u, p.v), rule="linear")
+    Operator(domain, [form]).add_to(loads, blocks)
+    return tuple(domain.fields(loads[: domain.dimension]))
 
 
 def _projected_rms(case: Case, loads: Sequence[Field], project: Projector) -> float:

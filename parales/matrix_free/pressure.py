@@ -13,6 +13,7 @@ class Pressure:
         self._system, layout, space = system, system.layout, system.space
         self._load, pressure = layout.stack(1), layout.stack(1)
         self._field = space.scalar(layout.blocks(pressure)[0])
+        self._field.shift = system.equation.domain.shift
         self._floating = not ends_of(system.case, "outflow")
 
         tables = ElementTables(

@@ -1,7 +1,7 @@
 """The matrix-free route as the time loop sees it."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from typing import Protocol
 
@@ -40,7 +40,7 @@ class MatrixFreeSolver:
     """See `parales.stepping.solver.Solver`."""
 
     def __init__(self, case: Case, space: Space, timers: Timers) -> None:
-        self.space, self.time, self.step = space, 0.0, 0
+        self.space, self._time, self.step = space, 0.0, 0
         self._case = case
         self.system = system = SemiDiscreteSystem(case, space, timers)
         self._named = {
@@ -61,19 +61,32 @@ class MatrixFreeSolver:
         if case.time.max_step != "auto":
             self._longest = case.time.max_step
 
+    @property
+    def time(self) -> float:
+        return self._time
+
+    @time.setter
+    def time(self, time: float) -> None:
+        self._time = time
+        self.system.equation.domain.move_to(time)
+
     def start(self, state: State | None = None) -> None:
         self.time, self.step = (state.time, state.step) if state else (0.0, 0)
         given = state.fields if state else {}
-        if all(name in given and given[name].space is self.space for name in self._named):
+        if all(
+            name in given and given[name].shares_mesh_with(f) for name, f in self._named.items()
+        ):
             for name, field in self._named.items():
                 field.coefficients[...] = given[name].coefficients
             self.system.invalidate()
             self.system.equation.restore(state)
             self._scheme.start(self.time, state)
         else:
-            loads = starting_loads(
-                self._case, self.system.equation.domain, self.system.project, state
+            domain, another = (
+                self.system.equation.domain,
+                partial(MatrixFreeSolver, space=self.space, timers=Timers()),
             )
+            loads = starting_loads(self._case, domain, self.system.project, state, another)
             self.system.project(loads, self.time)
             self.system.equation.restore(None)
             self._scheme.start(self.time, None)
@@ -94,6 +107,7 @@ class MatrixFreeSolver:
         rates = self._measure().rates
         with np.errstate(all="ignore"):
             self._scheme.advance(self.time, time, rates)
+            self.system.equation.limit(self.system.blocks)
         self.time, self.step, self._measured = time, self.step + 1, None
 
     @property

@@ -17,11 +17,6 @@ T = TypeVar("T")
 _Stencils = dict[tuple[int, int], tuple[slice, Array]]
 
 
-def _mesh_shift(solver: Solver) -> Sequence[float]:
-    """How far the mesh has moved along each axis. A point x of the laboratory lies at x − shift."""
-    return getattr(solver, "shift", (0.0,) * solver.space.dimension)
-
-
 class PlaneSource:
     """Restricts each field to the plane. That is exact, so a reader may evaluate it anywhere."""
 
@@ -56,7 +51,7 @@ class PlaneSource:
 
     def sample(self) -> dict[str, Array]:
         """A record, which only the root gets. Collective."""
-        solver, shift = self._solver, _mesh_shift(self._solver)
+        solver, shift = self._solver, self._solver.velocity[0].shift
         fields = dict(zip(VELOCITY_NAMES, solver.velocity, strict=False), **solver.scalars)
         if self._plane.pressure:
             fields["p"] = solver.pressure()

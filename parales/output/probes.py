@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
 from parales.space import Field, Space
@@ -12,7 +13,7 @@ from parales.stepping.solver import VELOCITY_NAMES
 
 
 class Probes:
-    """Finds each point's coefficients and weights once, so that a step pays only for a sum."""
+    """Finds each point's coefficients and weights once, unless the mesh moves."""
 
     def __init__(self, case: Case, space: Space) -> None:
         dimension = space.dimension
@@ -27,9 +28,14 @@ class Probes:
                 "the domain. Probes are in physical coordinates."
             )
         self._metric = geometry.at(list(in_the_box.T))
-        self._mine = space.holds(in_the_box)
+        self._in_the_box = in_the_box
+        self._locate(in_the_box)
+
+    def _locate(self, on_mesh: Array) -> None:
+        space = self._space
+        self._mine = space.holds(on_mesh)
         self._stencils = [
-            space.stencil(kinds, in_the_box[self._mine])
+            space.stencil(kinds, on_mesh[self._mine])
             for kinds in (*space.velocity_kinds, space.scalar_kinds)
         ]
 
@@ -37,6 +43,8 @@ class Probes:
         self, time: float, velocity: Sequence[Field], pressure: Field
     ) -> list[dict[str, float]]:
         """A row for each probe. Collective."""
+        if velocity[0].shift.any():
+            self._locate(np.column_stack(velocity[0].on_mesh(self._in_the_box.T)))
         values = np.zeros((len(self._points), len(self._stencils)))
         for column, field in enumerate((*velocity, pressure)):
             index, weights = self._stencils[column]

@@ -18,14 +18,20 @@ class Field:
     """A velocity component, the pressure or a scalar, in the coordinates of the box.
 
     `kinds` names the basis along each axis. `coefficients` holds this rank's block with its
-    halo, in the shape `space.extent`; it may be a view of a solver's own memory.
+    halo, in the shape `space.extent`; it may be a view of a solver's own memory. If the mesh has
+    moved by `shift`, the point x of the laboratory lies at x - shift on it.
     """
 
     def __init__(
-        self, space: "Space", kinds: tuple[int, ...], coefficients: Array | None = None
+        self,
+        space: "Space",
+        kinds: tuple[int, ...],
+        coefficients: Array | None = None,
+        shift: Array | None = None,
     ) -> None:
         self.space, self.kinds = space, kinds
         self.coefficients = np.zeros(space.extent) if coefficients is None else coefficients
+        self.shift = np.zeros(space.dimension) if shift is None else shift
         self._parts = list(zip(space.segments, kinds, strict=True))
 
     def __repr__(self) -> str:
@@ -48,7 +54,24 @@ class Field:
 
     def copy(self) -> "Field":
         """An independent copy, in double precision."""
-        return Field(self.space, self.kinds, self.coefficients.astype(float))
+        return Field(self.space, self.kinds, self.coefficients.astype(float), self.shift.copy())
+
+    def shares_mesh_with(self, other: "Field") -> bool:
+        return self.space is other.space and np.array_equal(self.shift, other.shift)
+
+    def on_mesh(self, coordinates: Sequence[Array] | Array) -> list[Array]:
+        """Where points of the laboratory lie on the mesh, from one array for each axis."""
+        return self._moved(coordinates, -self.shift)
+
+    def in_laboratory(self, coordinates: Sequence[Array] | Array) -> list[Array]:
+        """The inverse of `on_mesh`."""
+        return self._moved(coordinates, self.shift)
+
+    def _moved(self, coordinates: Sequence[Array] | Array, by: Array) -> list[Array]:
+        return [
+            axis.breakpoints[0] + (x + shift - axis.breakpoints[0]) % axis.length if shift else x
+            for axis, x, shift in zip(self.space.axes, coordinates, by, strict=True)
+        ]
 
     def update_halo(self) -> None:
         """Fill the halo from its owners. Collective."""
@@ -76,7 +99,7 @@ class Field:
 
     def at(self, points: ArrayLike, derivative: Sequence[int] = (0, 0, 0)) -> Array:
         """Values at scattered points of the box, [point, axis], on every rank. Collective."""
-        points = np.atleast_2d(np.asarray(points, dtype=float))
+        points = np.column_stack(self.on_mesh(np.atleast_2d(np.asarray(points, dtype=float)).T))
         mine = self.space.holds(points)
         values = np.zeros(len(points))
         index, weights = self.space.stencil(self.kinds, points[mine], derivative)

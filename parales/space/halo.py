@@ -30,3 +30,10 @@ def sum_halo(array: Array, axis: int, segment: Segment, kind: int) -> None:
         # One at a time: a short periodic axis holds several copies of one coefficient.
         for index, plane in zip(_copies(holder, segment, kind)[1], values, strict=True):
             lines[index] += plane
+
+
+def layer_below(segment: Segment, layer: Array) -> Array:
+    """The `layer` that the rank before this one along an axis passes in. Collective."""
+    count = len(segment.blocks)
+    outgoing = [layer if to == (segment.place + 1) % count else layer[:0] for to in range(count)]
+    return segment.line.alltoall(outgoing)[segment.place - 1]

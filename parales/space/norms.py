@@ -8,14 +8,14 @@ from parales.formula import Formula
 from parales.space.field import Field
 from parales.space.geometry import Geometry, Metric
 from parales.space.quadrature import Quadrature, Slab
-from parales.space.space import Space
 from parales.splines import points_per_element
 
 
-def _slabs(space: Space, geometry: Geometry | None) -> Iterator[tuple[Slab, Metric]]:
+def _slabs(field: Field, geometry: Geometry | None) -> Iterator[tuple[Slab, Metric]]:
+    space = field.space
     geometry = geometry or Geometry(space.axes)
     for slab in Quadrature(space, points_per_element(space.degree, "accurate")):
-        yield slab, geometry.at(np.ix_(*slab.lines))
+        yield slab, geometry.at(np.ix_(*field.in_laboratory(slab.lines)))
 
 
 def velocity_errors(
@@ -28,7 +28,7 @@ def velocity_errors(
     space = velocity[0].space
     slopes = [part.derivative(name) for part in exact for name in "xyz"[: space.dimension]]
     squares = np.zeros(2)
-    for slab, metric in _slabs(space, geometry):
+    for slab, metric in _slabs(velocity[0], geometry):
         values = [slab.values(field) for field in velocity]
         gradient = [[slab.values(f, orders) for orders in space.velocity_kinds] for f in velocity]
         found = (
@@ -55,7 +55,7 @@ def pressure_error(
 
     def moments(level: float) -> list[float]:
         sums = np.zeros(3)
-        for slab, metric in _slabs(pressure.space, geometry):
+        for slab, metric in _slabs(pressure, geometry):
             error = slab.values(pressure) - exact(**metric.coordinates, t=time) - level
             sums += [slab.integral(error**power * metric.volume) for power in range(3)]
         return list(pressure.space.comm.sum(sums))

@@ -34,7 +34,10 @@ def loads_from(source: Field, load: Field) -> None:
     overlap its own. A source that every rank holds whole needs no messages.
     """
     space, whole = load.space, source.space.comm.size == 1
-    along = zip(source.space.segments, space.segments, source.kinds, load.kinds, strict=True)
+    offsets = source.shift - load.shift
+    along = zip(
+        source.space.segments, space.segments, source.kinds, load.kinds, offsets, strict=True
+    )
     parts = {}
     for overlaps in product(*(_overlaps(*axis, only_own=whole) for axis in along)):
         values = source.coefficients
@@ -42,15 +45,15 @@ def loads_from(source: Field, load: Field) -> None:
             values = apply_along(overlap.integrals, values, axis)
         rank = _rank(space, tuple(overlap.place for overlap in overlaps))
         parts[rank] = tuple(overlap.rows for overlap in overlaps), values
-    senders = [space.comm.rank] if whole else _senders(source.space, space)
+    senders = [space.comm.rank] if whole else _senders(source.space, space, offsets)
     for rows, values in send_and_receive(space.comm, parts, senders):
         load.coefficients[rows] += values
 
 
 def _overlaps(
-    source: Segment, target: Segment, trial: int, test: int, only_own: bool
+    source: Segment, target: Segment, trial: int, test: int, offset: float, only_own: bool
 ) -> list[_Overlap]:
-    shifts = _shifts(source.axis, target.axis)
+    shifts = _shifts(source.axis, target.axis, offset)
     meets = _meets(_ends(source)[source.place], _ends(target), shifts)
     overlaps = []
     for place in [target.place] if only_own else np.flatnonzero(meets.any(axis=-1)):
@@ -61,11 +64,11 @@ def _overlaps(
     return overlaps
 
 
-def _senders(source: Space, target: Space) -> list[int]:
+def _senders(source: Space, target: Space, offsets: Array) -> list[int]:
     """The ranks whose blocks of the source meet this rank's block of the target."""
     places = []
-    for theirs, own in zip(source.segments, target.segments, strict=True):
-        meets = _meets(_ends(theirs), _ends(own)[own.place], _shifts(theirs.axis, own.axis))
+    for theirs, own, offset in zip(source.segments, target.segments, offsets, strict=True):
+        meets = _meets(_ends(theirs), _ends(own)[own.place], _shifts(theirs.axis, own.axis, offset))
         places.append(np.flatnonzero(meets.any(axis=-1)))
     return [_rank(source, place) for place in product(*places)]
 
@@ -82,12 +85,12 @@ def _integrals(source: Segment, target: Segment, trial: int, test: int, shift: f
     return tests.T @ source.sparse_collocation(trial, points - shift)
 
 
-def _shifts(source: Axis, target: Axis) -> Array:
-    """The multiples of the source's period whose copies of it cover the target."""
+def _shifts(source: Axis, target: Axis, offset: float) -> Array:
+    """The shifts, `offset` and whole periods, by which copies of the source cover the target."""
     if not source.periodic:
         return np.zeros(1)
-    low, high = (target.breakpoints[[0, -1]] - source.breakpoints[0]) / source.length
-    return source.length * np.arange(math.floor(low), math.ceil(high))
+    low, high = (target.breakpoints[[0, -1]] - source.breakpoints[0] - offset) / source.length
+    return offset + source.length * np.arange(math.floor(low), math.ceil(high))
 
 
 def _ends(segment: Segment) -> Array:

@@ -35,7 +35,7 @@ def write_state(
     extras: Mapping[str, Block | Array | str] | None = None,
 ) -> None:
     """Write a finite state, whole or not at all, with any `extras` beside it. Collective."""
-    space = next(iter(state.fields.values())).space
+    space, shift = state.fields["u"].space, state.fields["u"].shift
     finite = np.array([np.isfinite(field.owned).all() for field in state.fields.values()], float)
     for name, sound in zip(state.fields, space.comm.min(finite), strict=True):
         if not sound:
@@ -49,6 +49,8 @@ def write_state(
     datasets: dict[str, Block | Array | str] = {"case": case.to_toml(), **(extras or {})}
     for name, axis in zip("xyz", space.axes, strict=False):
         attributes[f"axes/{name}"] = {"periodic": int(axis.periodic)}
+        if moved := shift["xyz".index(name)]:
+            attributes[f"axes/{name}"]["shift"] = float(moved)
         datasets[f"axes/{name}/breakpoints"] = axis.breakpoints
         datasets |= {f"axes/{name}/knots_{basis.degree}": basis.knots for basis in axis.bases}
     for name, field in state.fields.items():
@@ -97,6 +99,7 @@ class StateFile:
             raise reader.damaged(f"it has no {missing.args[0]}") from None
         if len(axes) < 2 or not self._kinds.keys() >= set(VELOCITY_NAMES[: len(axes)]):
             raise reader.damaged("it has no velocity")
+        self._shift = np.array([reader.attributes[name].get("shift", 0.0) for name in axes])
         self.field_names = tuple(self._kinds)
 
     def __repr__(self) -> str:
@@ -118,7 +121,10 @@ class StateFile:
     def read(self, space: Space | None = None, names: Iterable[str] | None = None) -> State:
         """All fields or the named ones, with checksums verified and halos current."""
         space = space or self.space()
-        fields = {name: Field(space, self._kinds[name]) for name in names or self.field_names}
+        fields = {
+            name: Field(space, self._kinds[name], None, self._shift)
+            for name in names or self.field_names
+        }
         self.reader.fill({f"fields/{name}": Block.of(field) for name, field in fields.items()})
         for field in fields.values():
             field.update_halo()

@@ -48,6 +48,8 @@ class Equation:
     ) -> None:
         self.case, self.domain = case, Domain(case, space, dtype, shape)
         self.terms = [kind(case, self.domain) for kind in TERMS if kind.applies(case)]
+        for term in self.terms:
+            term.connect(self.terms)
         self.bulk = next((term for term in self.terms if isinstance(term, BulkVelocity)), None)
         self.fixed = [entry for term in self.terms for entry in term.fixed()]
         self.weak = [entry for term in self.terms for entry in term.weak()]
@@ -84,6 +86,11 @@ class Equation:
         for term in self.terms:
             if with_model or term.budget != "dissipation_model":
                 term.update(blocks)
+
+    def limit(self, blocks: Blocks) -> None:
+        """To be called on the state at the end of each step. Collective."""
+        for term in self.terms:
+            term.limit(blocks)
 
     def traces(self, time: float, rate: bool = False) -> dict[tuple[int, End], Array]:
         """The fixed coefficients that are not zero, or their rates of change."""

@@ -22,7 +22,8 @@ class ScalarFaces(Term):
     def _conditions(self, kind: str) -> Iterator[tuple[str, Any, Formula]]:
         for name, scalar in self.case.scalars.items():
             for face in self.faces("slip", "wall", "inflow", "outflow"):
-                if (condition := scalar.face(*face.end)).kind == kind:
+                condition = scalar.face(*face.end)
+                if condition.kind == kind and (kind, face.model) != ("value", "log-law"):
                     yield name, face, condition.formula
 
     def formulas(self) -> list[Formula]:

@@ -82,6 +82,9 @@ class Term:
         #: For a term that is not local: blocks that `update` keeps filled, by unknown.
         self.loads: dict[int, Array] = {}
 
+    def connect(self, terms: Sequence["Term"]) -> None:
+        """Look at the case's other terms, once all are made and before any form is used."""
+
     # The equations
 
     def forms(self) -> Iterable[Form]:
@@ -93,6 +96,9 @@ class Term:
 
     def update(self, blocks: Blocks) -> None:
         """Find what the forms or `loads` need of the whole flow. Collective."""
+
+    def limit(self, blocks: Blocks) -> None:
+        """Change the scalars in place at the end of a step, halos included. Collective."""
 
     def fixed(self) -> Iterable[tuple[int, End]]:
         """The unknowns whose coefficients on a face are given: by `traces`, or else as zero."""

@@ -5,6 +5,8 @@ Its rate is the largest eigenvalue of the 1-D matrices, which `matrix_free.stabi
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from parales.forms import Expression, Form, Point, dot
 from parales.terms.term import Term
 
@@ -12,7 +14,8 @@ from parales.terms.term import Term
 def strain_product(p: Point) -> Expression:
     """2 ∇ˢu : ∇ˢv"""
     gradient = p.grad(p.u)
-    return dot(gradient + gradient.T, p.grad(p.v))
+    upper = np.triu(gradient + gradient.T, 1)  # so that equal entries are computed once
+    return dot(upper + upper.T + 2 * np.diag(np.diag(gradient)), p.grad(p.v))
 
 
 class Viscosity(Term):

@@ -1,7 +1,8 @@
 """Slip walls and no-slip walls.
 
 Both fix the normal velocity at zero. A no-slip wall also holds the tangential velocity: by the
-terms in `nitsche`, or by fixing its coefficients if `method.walls` is "strong".
+terms in `nitsche`, or by fixing its coefficients if `method.walls` is "strong". A wall with a
+model leaves that to `wall_model`.
 """
 
 from functools import partial
@@ -19,7 +20,9 @@ class Walls(HeldVelocity):
     keys = {"method.walls": Key(lambda _: values.choice("nitsche", "strong"), "nitsche")}
 
     def __init__(self, case: CaseView, domain: Domain) -> None:
-        super().__init__(case, domain, faces_of_kind(case, "wall"))
+        super().__init__(
+            case, domain, [w for w in faces_of_kind(case, "wall") if w.model != "log-law"]
+        )
         # On a curved or a strong wall the pressure or the reactions count too: see `wall_forces`.
         flat = [] if domain.geometry.curved else self.weak()
         self._forces = {f"force_{'xyz'[a]}_{case.face(*end).name}": (a, end) for a, end in flat}

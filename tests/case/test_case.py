@@ -22,7 +22,9 @@ def test_a_built_in_case_survives_being_written(name):
 
 def test_the_written_case_has_its_defaults_and_leaves_derived_ones_open():
     written = tomllib.loads(vortex().to_toml())
-    assert written["method"] == {"delta": 1, "quadrature": "reduced", "walls": "nitsche"}
+    paper = {"preset": "paper", "delta": 1, "quadrature": "reduced", "walls": "nitsche"}
+    models = {"subgrid": "none", "subgrid_constant": "auto", "subgrid_prandtl": 0.7}
+    assert written["method"] == paper | models | {"frame": "fixed"}
     assert written["mesh"]["continuity"] == written["solver"]["backend"] == "auto"
 
 

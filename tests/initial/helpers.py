@@ -38,7 +38,7 @@ def initial_field(case, comm=None, grid=None):
     space = space_of(case, comm or Communicator(), grid)
     loads = space.velocity()
     project = partial(solve_mass, closed=case.initial.array is None)
-    add_loads(case, space, loads, project)
+    add_loads(case, Domain(case, space), loads, project, None)
     return project(loads)
 
 

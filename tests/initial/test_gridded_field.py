@@ -4,6 +4,7 @@ import pytest
 from numpy import cos, pi, sin
 
 from parales.errors import InputError
+from parales.forms import Domain
 from parales.initial.sampled import add_loads
 from parales.parallel.communicator import Communicator
 from parales.space import Quadrature, space_of
@@ -65,7 +66,7 @@ def test_components_are_cartesian_on_a_curved_domain():
     case = case_with(ARRAY, {"map": ["(1 + eta)*cos(xi)", "(1 + eta)*sin(xi)"]})
     space = space_of(case, Communicator())
     loads, test = space.velocity(), space.velocity()
-    add_loads(case, space, loads, None)
+    add_loads(case, Domain(case, space), loads, None, None)
     for field in test:
         field.coefficients[...] = np.random.default_rng(0).random(space.extent)
     expected = 0

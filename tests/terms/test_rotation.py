@@ -6,8 +6,7 @@ import pytest
 from parales import Case, InputError
 from tests.matrix_free.helpers import march
 from tests.solvers import started
-
-ROUTES = ["matrix-free", pytest.param("petsc", marks=pytest.mark.petsc)]
+from tests.terms.helpers import ROUTES
 
 
 def ekman_layer(count):
