@@ -33,8 +33,7 @@ struct Sweep {
 //                                          + z_rates[j] (w[i][j + 1] - w[i][j])
 struct Divergence {
   void* target;
-  const void *u, *next_u, *v, *w, *y_rates, *z_rates;
-  double x_rate;
+  const void *u, *next_u, *v, *w, *x_rate, *y_rates, *z_rates;
   Size rows, width;
 };
 
@@ -119,7 +118,16 @@ struct Pair {
   double* result;
 };
 
+// Not a kernel: `count` calls, with `turn` times `steps` added to each word of their arguments.
+struct Call;
+struct Repeat {
+  const Call* calls;
+  const std::uintptr_t* steps;
+  Size count, turn;
+};
+
 union Arguments {
+  Repeat repeat;
   Combine combine;
   Sweep sweep;
   Divergence divergence;

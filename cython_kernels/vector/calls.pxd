@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uintptr_t
 from libcpp cimport bool
 from libcpp.string cimport string
 from libcpp.vector cimport vector
@@ -30,7 +30,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const void* w
         const void* y_rates
         const void* z_rates
-        double x_rate
+        const void* x_rate
         Size rows, width
 
     cdef struct Divide:
@@ -108,7 +108,15 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Size y_elements, z_elements, multiplicity, scalars
         bool skeleton
 
+    cdef struct Call
+
+    cdef struct Repeat:
+        const Call* calls
+        const uintptr_t* steps
+        Size count, turn
+
     cdef union Arguments:
+        Repeat repeat
         Combine combine
         Sweep sweep
         Divergence divergence
@@ -139,4 +147,5 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
 
     Size workspace_vectors(Size degree, Size points, Size scalars)
     const Build* find_build(string name, bool single)
+    bool infer_steps(const vector[Call]& calls, Size last, vector[uintptr_t]& steps)
     void replay(const vector[Call]& calls, double* seconds)

@@ -1,7 +1,9 @@
 // Picks the build for the processor at hand, and replays recorded calls.
 #pragma once
 
+#include <array>
 #include <chrono>
+#include <cstring>
 #include <string>
 #include <vector>
 
@@ -38,22 +40,62 @@ struct FlushDenormals {
 };
 
 struct Call {
-  Kernel kernel;
+  Kernel kernel;  // null for a Repeat
   int label;
   Arguments arguments;
 };
+
+using Words = std::array<std::uintptr_t, sizeof(Arguments) / sizeof(std::uintptr_t)>;
+
+inline Words words_of(const Call& call) {
+  Words words;
+  std::memcpy(&words, &call.arguments, sizeof words);
+  return words;
+}
+
+// `calls` holds the same calls three times: for turns 0, 1 and `last`. Finds by how much each word
+// of their arguments moves in a turn. False if the last turn does not bear that out.
+inline bool infer_steps(const std::vector<Call>& calls, Size last,
+                        std::vector<std::uintptr_t>& steps) {
+  const std::size_t count = calls.size() / 3;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Call &first = calls[i], &second = calls[count + i], &third = calls[2 * count + i];
+    if (!first.kernel || second.kernel != first.kernel || third.kernel != first.kernel) return false;
+    const Words a = words_of(first), b = words_of(second), c = words_of(third);
+    for (std::size_t w = 0; w < a.size(); ++w) {
+      steps.push_back(b[w] - a[w]);
+      if (c[w] != a[w] + last * steps.back()) return false;
+    }
+  }
+  return calls.size() == 3 * count;
+}
 
 // If `seconds` is not null, each call's time is added to its label's entry.
 inline void replay(const std::vector<Call>& calls, double* seconds) {
   using Clock = std::chrono::steady_clock;
   [[maybe_unused]] const FlushDenormals flush;
   auto before = seconds ? Clock::now() : Clock::time_point();
-  for (const Call& call : calls) {
-    call.kernel(call.arguments);
-    if (!seconds) continue;
+  const auto run = [&](const Call& call, const Arguments& arguments) {
+    call.kernel(arguments);
+    if (!seconds) return;
     const auto now = Clock::now();
     seconds[call.label] += std::chrono::duration<double>(now - before).count();
     before = now;
+  };
+  for (const Call& call : calls) {
+    if (call.kernel) {
+      run(call, call.arguments);
+      continue;
+    }
+    const Repeat& repeat = call.arguments.repeat;
+    const std::uintptr_t* step = repeat.steps;
+    for (const Call* first = repeat.calls; first < repeat.calls + repeat.count; ++first) {
+      Words words = words_of(*first);
+      for (std::uintptr_t& word : words) word += repeat.turn * *step++;
+      Arguments moved;
+      std::memcpy(&moved, &words, sizeof words);
+      run(*first, moved);
+    }
   }
 }
 

@@ -89,13 +89,14 @@ void band(const Arguments& arguments) {
 void divergence(const Arguments& arguments) {
   const Divergence call = arguments.divergence;
   const auto at = [](const void* array, Size i) INLINED { return static_cast<const Real*>(array) + i; };
+  const Real x_rate = *at(call.x_rate, 0);
   for (Size row = 0, i = 0; row < call.rows; ++row) {
     const Real y_rate = *at(call.y_rates, row);
     for (Size j = 0; j < call.width; j += LANES, i += LANES) {
       const auto rise = [&](const void* low, const void* high, Size step) INLINED {
         return load(at(high, i + step)) - load(at(low, i));
       };
-      Vector sum = settled(Real(call.x_rate) * rise(call.u, call.next_u, 0));
+      Vector sum = settled(x_rate * rise(call.u, call.next_u, 0));
       sum += y_rate * rise(call.v, call.v, call.width);
       sum += load(at(call.z_rates, j)) * rise(call.w, call.w, 1);
       aligned(static_cast<Real*>(call.target) + i) = sum;

@@ -17,6 +17,11 @@ cdef char* address(object array) except NULL:
     return start
 
 
+def addresses(*arrays):
+    """Where each array starts in memory."""
+    return [<size_t>address(array) for array in arrays]
+
+
 cdef class Program:
     """Instructions (targets, sources, weights), each of which sets rows to sums of rows.
 
@@ -83,15 +88,24 @@ cdef class LinearTape:
         with nogil:
             replay(self.calls, timed)
 
-    def extend(self, LinearTape other not None, size_t start, size_t stop):
-        """Append a copy of some of another tape's calls."""
-        cdef size_t i
-        if other.build != self.build or stop > other.calls.size():
-            raise ValueError("the other tape is of another build, or has no such calls")
-        for i in range(start, stop):
-            self.calls.push_back(other.calls[i])
-        if other is not self:
-            self.kept[id(other.kept)] = other.kept
+    def append(self, LinearTape other not None, size_t number):
+        """Append a copy of one call of another tape."""
+        if other.build != self.build or number >= other.calls.size():
+            raise ValueError("the other tape is of another build, or has no such call")
+        self.calls.push_back(other.calls[number])
+        self.kept[id(other.kept)] = other.kept
+
+    def repeat(self, Repetition calls not None, Size turn):
+        """Append one turn of a repetition."""
+        if calls.build != self.build or not 0 <= turn < calls.count:
+            raise ValueError("the repetition is of another build, or has no such turn")
+        if calls.calls.empty():
+            return
+        cdef Call* call = self.record(NULL, (calls,))
+        call.arguments.repeat.calls = calls.calls.data()
+        call.arguments.repeat.steps = calls.steps.data()
+        call.arguments.repeat.count = calls.calls.size()
+        call.arguments.repeat.turn = turn
 
     cdef Call* record(self, Kernel kernel, tuple used) except NULL:
         """A new call, which points into the arrays and tables in `used`."""
@@ -120,8 +134,8 @@ cdef class LinearTape:
         block.stride //= self.itemsize
         return block
 
-    def combine(self, Program program, *operands):
-        """Run `program` on operands of one width."""
+    def combine(self, Program program, *operands, bint apart=False):
+        """Run `program` on operands of one width: in one call, or each instruction `apart`."""
         cdef Block blocks[MAX_OPERANDS]
         cdef Size i, count = len(operands)
         if not program.instructions or not operands[0].shape[1]:
@@ -144,6 +158,22 @@ cdef class LinearTape:
         call.arguments.combine.width = blocks[0].width
         for i in range(MAX_OPERANDS):
             call.arguments.combine.operands[i] = blocks[i if i < count else 0].start
+        if apart:
+            self.split_last()
+
+    cdef split_last(self):
+        """Replace the last call, a `combine`, by one for each of its instructions."""
+        cdef Call call = self.calls.back()
+        cdef Size _, height, sources, count = call.arguments.combine.instructions
+        self.calls.pop_back()
+        call.arguments.combine.instructions = 1
+        for _ in range(count):
+            self.calls.push_back(call)
+            height, sources = call.arguments.combine.code[0], call.arguments.combine.code[1]
+            call.arguments.combine.code += 2 + sources + height
+            call.arguments.combine.weights = (
+                <const char*>call.arguments.combine.weights + height * sources * self.itemsize
+            )
 
     def sweep(self, values, weights, source=None, taps=None, Size first=0, target=None):
         """One substitution of a banded solve, as sweep.hpp defines it."""
@@ -180,8 +210,11 @@ cdef class LinearTape:
         if not table.flags.c_contiguous:
             raise ValueError("a table must be contiguous")
 
-    def divergence(self, target, v, y_rates, w, z_rates, u=None, next_u=None, double x_rate=0):
-        """The first rows of one plane of the divergence, as calls.hpp defines it."""
+    def divergence(self, target, v, y_rates, w, z_rates, u=None, next_u=None, x_rate=None):
+        """The first rows of one plane of the divergence, as calls.hpp defines it.
+
+        `x_rate` is an array that starts with that rate. In 2-D there is no u.
+        """
         cdef Block to = self.block(target)
         planes = (v, v, v, w) if u is None else (u, next_u, v, w)
         for plane in planes:
@@ -190,7 +223,10 @@ cdef class LinearTape:
                 raise ValueError("a divergence takes whole planes")
         self.check_table(y_rates, to.rows)
         self.check_table(z_rates, to.width)
-        cdef Call* call = self.record(self.build.divergence, (target, *planes, y_rates, z_rates))
+        x_rate = y_rates if u is None else x_rate  # any number will do, times v - v
+        self.check_table(x_rate, 1)
+        used = target, *planes, x_rate, y_rates, z_rates
+        cdef Call* call = self.record(self.build.divergence, used)
         call.arguments.divergence.target = to.start
         call.arguments.divergence.u = address(planes[0])
         call.arguments.divergence.next_u = address(planes[1])
@@ -198,7 +234,7 @@ cdef class LinearTape:
         call.arguments.divergence.w = address(w)
         call.arguments.divergence.y_rates = address(y_rates)
         call.arguments.divergence.z_rates = address(z_rates)
-        call.arguments.divergence.x_rate = x_rate
+        call.arguments.divergence.x_rate = address(x_rate)
         call.arguments.divergence.rows = to.rows
         call.arguments.divergence.width = to.width
 
@@ -351,3 +387,23 @@ cdef class LinearTape:
     def largest(self, values, result):
         """Raise `result[0]` to the largest magnitude in `values`."""
         self.pair(self.build.largest, values, values, result)
+
+
+cdef class Repetition:
+    """Calls whose arrays move by a fixed stride from one turn to the next.
+
+    `tape` must hold them three times over: for turns 0, min(1, last) and `last`.
+    """
+
+    cdef const Build* build
+    cdef vector[Call] calls
+    cdef vector[uintptr_t] steps
+    cdef dict kept
+    cdef readonly Size count
+
+    def __init__(self, LinearTape tape not None, Size last):
+        if not infer_steps(tape.calls, last, self.steps):
+            raise ValueError("the calls do not repeat from one turn to the next")
+        self.build, self.kept, self.count = tape.build, tape.kept, last + 1
+        self.calls = tape.calls
+        self.calls.resize(tape.calls.size() // 3)

@@ -5,13 +5,13 @@ whole residual can be written as plain Python over planes, and still run from ca
 """
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
 from calls cimport (
-    MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH, Build, Call, Kernel, Size, find_build, replay,
-    workspace_vectors,
+    MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH, Build, Call, Kernel, Size, find_build, infer_steps,
+    replay, workspace_vectors,
 )
 
 import numpy as np

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from parales.arrays import Array, Matrix
 from parales.kronecker.layout import IndexMap, PaddedLayout
-from parales.kronecker.routine import READY, RecordingsByArray, Routine, Sweep
+from parales.kronecker.routine import READY, Loop, Routine, Sweep
 from parales.kronecker.solves import ColumnSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
 
@@ -27,7 +27,7 @@ class MassSolve:
 
     def __init__(self, layout: PaddedLayout, factors: Sequence[Sequence[Factor]]) -> None:
         """`factors` is [block][axis of the space]."""
-        self._layout, self._recordings = layout, RecordingsByArray()
+        self._layout = layout
         absent = [Factor(matrix) for matrix in layout.three([])]
         by_axis = zip(*([*absent, *own] for own in factors), strict=True)
         x, y, z = (self._substitutions(axis, along) for axis, along in enumerate(by_axis))
@@ -49,37 +49,25 @@ class MassSolve:
 
     def eliminate(self, routine: Routine, stack: Array, ready: Sweep = READY) -> None:
         """Solve along the last two axes, and eliminate along the first, in place."""
-        order, recordings = self._layout.order, self._recordings[stack]
+        layout = self._layout
 
-        def along_z(plane: int) -> None:
+        def along_z(routine: Routine, plane: int) -> None:
             for solve, block in zip(self._columns, stack, strict=True):
                 solve.record(routine, block[plane])
             self._rows.forward(routine, stack[:, plane], plane)
 
-        def begin(plane: int) -> None:
-            ready.reach([plane])
-            routine.reuse(recordings, ("z", plane), lambda: along_z(plane))
+        def along_y(routine: Routine, plane: int) -> None:
+            self._rows.backward(routine, stack[:, plane], plane)
 
-        def end(plane: int) -> None:
-            begun.reach([plane])
-            routine.reuse(
-                recordings,
-                ("y", plane),
-                lambda: self._rows.backward(routine, stack[:, plane], plane),
-            )
-
-        begun = Sweep(order, begin)
+        begun = Loop(layout, layout.planes, along_z).sweep(routine, ready)
         if self._rows.split:
             begun.finish()
             self._rows.start(routine)
             self._rows.join(routine)
-        self._planes.eliminate(routine, stack, stack, Sweep(order, end))
+        solved = Loop(layout, layout.planes, along_y).sweep(routine, begun)
+        self._planes.eliminate(routine, stack, stack, solved)
         self._planes.join(routine)
 
     def substitute(self, routine: Routine, stack: Array, plane: int, block: int) -> Array:
         """One plane of u. Ask in the reverse of `layout.order`, and use each plane at once."""
-        return routine.reuse(
-            self._recordings[stack],
-            (block, plane),
-            lambda: self._planes.substitute(routine, stack, plane, block),
-        )
+        return self._planes.substitute(routine, stack, plane, block)

@@ -12,7 +12,7 @@ import numpy as np
 
 from parales.arrays import Array, aligned_copy, padded
 from parales.kronecker.layout import IndexMap, PaddedLayout
-from parales.kronecker.routine import Routine
+from parales.kronecker.routine import Loop, Routine
 from parales.kronecker.transforms import (
     DenseTransform,
     FourierTransform,
@@ -175,17 +175,23 @@ class Poisson:
             self._store(routine, plane)
 
     def _gather_rows(self, routine: Routine, along_y: Operation) -> None:
-        if self._rows:
-            self._rows.gather(routine)
-            for plane in range(self.owned_planes):
-                along_y(routine, self._spectrum_of(plane), self._rows.whole[:, plane])
+        if rows := self._rows:
+
+            def to_spectrum(routine: Routine, plane: int) -> None:
+                along_y(routine, self._spectrum_of(plane), rows.whole[:, plane])
                 self._store(routine, plane)
 
+            rows.gather(routine)
+            Loop(self._layout, self.owned_planes, to_spectrum).record_all(routine)
+
     def _scatter_rows(self, routine: Routine, along_y: Operation) -> None:
-        if self._rows:
-            for plane in range(self._layout.planes):
-                along_y(routine, self._rows.whole[:, plane], self._fetched(routine, plane))
-            self._rows.scatter(routine)
+        if rows := self._rows:
+
+            def from_spectrum(routine: Routine, plane: int) -> None:
+                along_y(routine, rows.whole[:, plane], self._fetched(routine, plane))
+
+            Loop(self._layout, self._layout.planes, from_spectrum).record_all(routine)
+            rows.scatter(routine)
 
     def _take_rows(self, routine: Routine, plane: int, target: Array, along_y: Operation) -> None:
         if self._rows:

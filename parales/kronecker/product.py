@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parales._kernels.vector import Program
+from parales._kernels.vector import Program, Tape, addresses
 from parales.arrays import Array, Matrix
 from parales.kronecker.layout import PaddedLayout, across
 from parales.kronecker.programs import diagonals, instructions, product, rows
@@ -21,12 +21,16 @@ class AcrossPlanes:
         by_plane = stacked[np.arange(count * planes).reshape(count, planes).T.ravel()]
         targets = [(1 + at, 0) for at in range(count)] * planes
         steps = instructions(targets, rows(0, range(planes)), by_plane, count)
-        self._programs = [Program([step], layout.dtype) for step in steps]
+        self._layout, self._program = layout, Program(steps, layout.dtype)
+        self._calls: dict[tuple[object, ...], Tape] = {}
 
     def record(self, routine: Routine, kernel: str, block: Array, plane: int, *to: Array) -> None:
         """Set each plane in `to` to one plane of the product of its matrix with `block`."""
-        targets = (target.reshape(1, -1) for target in to)
-        routine.tape(kernel).combine(self._programs[plane], across(block), *targets)
+        if (key := (kernel, *addresses(block, *to))) not in self._calls:
+            self._calls[key] = tape = Routine(self._layout).tape(kernel)
+            targets = (target.reshape(1, -1) for target in to)
+            tape.combine(self._program, across(block), *targets, apart=True)
+        routine.append(self._calls[key], plane)
 
 
 class Product:

@@ -5,13 +5,12 @@ gradient, where M0 and M1 are the 1-D mass matrices of S0 and S1.
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 from parales.arrays import Array, padded
 from parales.kronecker.layout import IndexMap, PaddedLayout
 from parales.kronecker.poisson import Poisson
 from parales.kronecker.programs import diagonals
-from parales.kronecker.routine import READY, RecordingsByArray, Routine, Sweep
+from parales.kronecker.routine import READY, Loop, Routine, Sweep
 from parales.kronecker.solves import InPlaceSolve, PlaneSolve, RowSolve
 from parales.kronecker.substitution import Substitution
 
@@ -22,7 +21,6 @@ class LerayProjection:
     def __init__(self, layout: PaddedLayout, fixed: Sequence[Sequence[int]]) -> None:
         """`fixed` lists, for each axis of the space, the sides with a given normal velocity."""
         self._layout, self._poisson = layout, Poisson(layout, fixed)
-        self._recordings = RecordingsByArray()
         #: φ, as a stack of one block.
         self.potential = layout.stack(1)
         segments = layout.space.segments
@@ -52,29 +50,33 @@ class LerayProjection:
         """One plane of D u, right in the owned rows and columns, and valid until the next."""
         *x, y, z = velocity[: self._layout.space.dimension]
         total = self._layout.scratch("b")[: self._poisson.owned_rows]
-        across = (x[0][plane], x[0][plane + 1], self._x_rates[0][plane]) if x else ()
+        across = (x[0][plane], x[0][plane + 1], self._x_rates[0][plane:]) if x else ()
         tape = routine.tape(kernel)
         tape.divergence(total, y[plane], self._y_rates, z[plane], self._z_rates, *across)
         return self._layout.scratch("b")
 
     def largest_divergence(self, routine: Routine, velocity: Array, result: Array) -> None:
         """Raise `result[0]` to the largest of this rank's coefficients of the divergence."""
-        for plane in range(self._poisson.owned_planes):
+
+        def measure(routine: Routine, plane: int) -> None:
             divergence = self._divergence(routine, "measure", velocity, plane)
             for _, transposed in self._poisson.owned_strips(routine, divergence):
                 routine.tape("measure").largest(transposed, result)
 
+        Loop(self._layout, self._poisson.owned_planes, measure).record_all(routine)
+
     def begin(self, routine: Routine, velocity: Array, ready: Sweep = READY) -> None:
         """Take the divergence as `ready` delivers the planes, in reverse `layout.order`."""
 
-        def put(plane: int) -> None:
+        def put(routine: Routine, plane: int) -> None:
             divergence = self._divergence(routine, "gradient", velocity, plane)
             self._poisson.put(routine, plane, divergence)
 
+        loop = Loop(self._layout, self._poisson.owned_planes, put)
         for plane in reversed(self._layout.order):
             if plane < self._poisson.owned_planes:
                 ready.reach([plane, plane + 1])
-                routine.reuse(self._recordings[velocity], plane, partial(put, plane))
+                loop.record(routine, plane)
         ready.finish()
 
     def finish(self, routine: Routine, velocity: Array) -> None:
@@ -85,31 +87,28 @@ class LerayProjection:
         # While ranks exchange their sums along x, they subtract the gradient along y.
         y_waits = self._y.split or bool(x and layout.space.segments[0].line.size > 1)
 
-        def correct_y(plane: int) -> None:
+        def correct_y(routine: Routine, plane: int) -> None:
             works = y_work[:, plane % y_work.shape[1]]
             self._y.backward(routine, works, plane, potential[plane], y[plane])
 
-        def take(plane: int) -> None:
+        def take(routine: Routine, plane: int) -> None:
             for strip, transposed in self._poisson.take(routine, plane, potential[plane]):
                 work = layout.transposed("b", strip)
                 self._z.record(routine, work, transposed)
                 routine.tape("gradient").transpose(z[plane, strip], work, subtract=True)
             self._y.forward(routine, y_work[:, plane % y_work.shape[1]], plane, potential[plane])
             if not y_waits:
-                correct_y(plane)
+                correct_y(routine, plane)
 
         self._poisson.solve(routine)
-        taken = Sweep(layout.order, take)
+        taken = Loop(layout, layout.planes, take).sweep(routine, READY)
         if self._x:
             self._x.eliminate(routine, self.potential, self._x_work, taken)
         taken.finish()
         if y_waits:
             self._y.start(routine)
             self._y.join(routine)
-            for plane in reversed(layout.order):
-                correct_y(plane)
+            Loop(layout, layout.planes, correct_y).record_all(routine)
         if self._x:
             self._x.join(routine)
-            for plane in reversed(layout.order):
-                gradient = self._x.substitute(routine, self._x_work, plane, 0)
-                routine.sum("gradient", x[0][plane], (1.0, x[0][plane]), (-1.0, gradient))
+            self._x.subtract(routine, self._x_work, x[0])

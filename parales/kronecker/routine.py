@@ -1,12 +1,11 @@
 """Recorded kernel calls, with the exchanges between them."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from parales._kernels.vector import Program, Tape
+from parales._kernels.vector import Program, Repetition, Tape
 from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
 
@@ -24,13 +23,9 @@ KERNELS = (
 )
 _LABELS = {name: number for number, name in enumerate(KERNELS)}
 
-T = TypeVar("T")
-#: For `Routine.reuse`: a tape, where some calls start and stop on it, and what making them gave.
-Recordings = dict[Hashable, tuple[Tape, int, int, Any]]
-
 
 class Routine:
-    """Record through `tape`, `sum` and `exchange`; then call it as often as needed."""
+    """A list of kernel calls. Record them through `tape`, `sum` and so on; then call it."""
 
     def __init__(self, layout: PaddedLayout) -> None:
         self._layout = layout
@@ -66,20 +61,9 @@ class Routine:
     def copy(self, kernel: str, target: Array, source: Array) -> None:
         self.sum(kernel, target, (1.0, source))
 
-    def reuse(self, recordings: Recordings, key: Hashable, record: Callable[[], T]) -> T:
-        """`record()`, or a copy of the calls that it made for `key` in some earlier routine.
-
-        That is far quicker than recording them again. They must be kernel calls alone.
-        """
-        if earlier := recordings.get(key):
-            tape, start, stop, result = earlier
-            self._tape.extend(tape, start, stop)
-            return cast(T, result)
-        tape, start = self._tape, len(self._tape)
-        result = record()
-        assert tape is self._tape
-        recordings[key] = tape, start, len(tape), result
-        return result
+    def append(self, calls: Tape, number: int) -> None:
+        """Record one call of another tape."""
+        self._tape.append(calls, number)
 
     def call(self, kernel: str, call: Callable[[], None]) -> None:
         """Record a call that no tape can hold."""
@@ -109,10 +93,42 @@ class Routine:
         return dict(zip(KERNELS, seconds.tolist(), strict=True))
 
 
+class Loop:
+    """The same kernel calls for each of `count` planes, recorded for three and inferred for all.
+
+    `body(routine, plane)` may depend on the plane only by taking views at a fixed stride, and may
+    record nothing but kernel calls.
+    """
+
+    def __init__(self, layout: PaddedLayout, count: int, body: Callable[[Routine, int], None]):
+        routine, last = Routine(layout), count - 1
+        tape = routine.tape("update")
+        for plane in (0, min(1, last), last):
+            body(routine, plane)
+        assert routine.tape("update") is tape
+        self._calls, self._order = Repetition(tape, last), layout.order
+
+    def record(self, routine: Routine, plane: int) -> None:
+        routine.tape("update").repeat(self._calls, plane)
+
+    def record_all(self, routine: Routine) -> None:
+        for plane in range(self._calls.count):
+            self.record(routine, plane)
+
+    def sweep(self, routine: Routine, ready: "Sweep") -> "Sweep":
+        """Record each plane when it is asked for, once `ready` has delivered it."""
+
+        def visit(plane: int) -> None:
+            ready.reach([plane])
+            self.record(routine, plane)
+
+        return Sweep(self._order, visit)
+
+
 class Sweep:
     """One pass over the planes, recorded only as far as a later pass needs it.
 
-    Chained sweeps so interleave, and each finds its input still in cache.
+    The calls of chained sweeps are thus interleaved, and each finds its input still in cache.
     """
 
     def __init__(self, order: Sequence[int], visit: Callable[[int], object]) -> None:
@@ -129,16 +145,6 @@ class Sweep:
 
     def finish(self) -> None:
         self.reach(self._order)
-
-
-class RecordingsByArray:
-    """`Recordings` for each array. The array is kept, so that its `id` stays its own."""
-
-    def __init__(self) -> None:
-        self._known: dict[int, tuple[Array, Recordings]] = {}
-
-    def __getitem__(self, array: Array) -> Recordings:
-        return self._known.setdefault(id(array), (array, {}))[1]
 
 
 #: For planes that are all there already.

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from parales._kernels.vector import Program
+from parales._kernels.vector import Program, Tape, addresses
 from parales.arrays import Array
 from parales.kronecker.interface import InterfaceSystem
 from parales.kronecker.layout import PaddedLayout, across
-from parales.kronecker.programs import Instruction, instructions, rows
+from parales.kronecker.programs import instructions, rows
 from parales.kronecker.routine import Routine, Sweep
 from parales.kronecker.substitution import SOURCE, SUMS, VALUES, Substitution
 from parales.parallel.communicator import Communicator
@@ -29,33 +29,39 @@ class PlaneSolve:
             layout.zeros(min(layout.planes, layout.space.degree + 2), size) for _ in solves
         ]
         self._zero = layout.scratch("zero")
-        # Blocks often share a solve.
-        programs = {s: (self._by_plane(s.forward), self._by_plane(s.backward)) for s in set(solves)}
-        self._forward, self._backward = zip(*(programs[solve] for solve in solves), strict=True)
         #: For each plane, the planes of the source that its elimination reads.
-        self._needed = [{plane} for plane in range(layout.planes)]
-        for [(_, plane)], sources, _ in (step for solve in programs for step in solve.forward):
-            self._needed[plane].update(at for operand, at in sources if operand == SOURCE)
-        self._sums = [Program(solve.sums, layout.dtype) for solve in solves]
-
-    def _by_plane(self, steps: Sequence[Instruction]) -> dict[int, Program]:
-        return {step[0][0][1]: Program([step], self._layout.dtype) for step in steps}
-
-    def _operands(self, sources: Array, works: Array) -> list[tuple[Array, ...]]:
-        parts = self._rings, self._interface.sums, self._interface.values
-        return list(zip(map(across, sources), map(across, works), *parts, strict=True))
+        self._needed = [[plane] for plane in range(layout.planes)]
+        self._programs: dict[Substitution, tuple[Program, ...]] = {}
+        for solve in dict.fromkeys(solves):  # blocks often share a solve
+            parts = solve.forward, solve.sums, solve.backward
+            self._programs[solve] = tuple(Program(steps, layout.dtype) for steps in parts)
+            for [(_, plane)], sources, _ in solve.forward:
+                self._needed[plane] += (at for operand, at in sources if operand == SOURCE)
+        #: By the address of a stack of `works`, each block's calls of the substitution.
+        self._backward: dict[int, list[Tape]] = {}
 
     def eliminate(self, routine: Routine, sources: Array, works: Array, ready: Sweep) -> None:
         """From the stack `sources` to `works`, which may be the same; then start the exchange."""
-        operands = self._operands(sources, works)
+        parts = self._rings, self._interface.sums, self._interface.values
+        operands = list(zip(map(across, sources), map(across, works), *parts, strict=True))
+        forward, sums, backward = zip(*map(self._programs.get, self._solves), strict=True)
+        calls = [self._calls(*pair) for pair in zip(forward, operands, strict=True)]
         for plane in self._layout.order:
             ready.reach(self._needed[plane])
-            for programs, arrays in zip(self._forward, operands, strict=True):
-                if program := programs.get(plane):
-                    routine.tape(self._kernel).combine(program, *arrays)
-        for program, arrays in zip(self._sums, operands, strict=True):
+            for solve, own in zip(self._solves, calls, strict=True):
+                if (turn := solve.turns.get(plane)) is not None:
+                    routine.append(own, turn)
+        for program, arrays in zip(sums, operands, strict=True):
             routine.tape(self._kernel).combine(program, *arrays)
         self._interface.start(routine, self._kernel)
+        if (address := addresses(works)[0]) not in self._backward:
+            pairs = zip(backward, operands, strict=True)
+            self._backward[address] = [self._calls(*pair) for pair in pairs]
+
+    def _calls(self, program: Program, operands: Sequence[Array]) -> Tape:
+        tape = Routine(self._layout).tape(self._kernel)
+        tape.combine(program, *operands, apart=True)
+        return tape
 
     def join(self, routine: Routine) -> None:
         """Wait for the other ranks' sums, and find the shared unknowns."""
@@ -63,13 +69,19 @@ class PlaneSolve:
 
     def substitute(self, routine: Routine, works: Array, plane: int, which: int) -> Array:
         """One plane of one solution, valid until the next few are asked for."""
-        values, ring = self._interface.values[which], self._rings[which]
-        if program := self._backward[which].get(plane):
-            work = across(works[which])
-            routine.tape(self._kernel).combine(program, work, work, ring, values, values)
+        solve, ring = self._solves[which], self._rings[which]
+        if (turn := solve.turns.get(plane)) is not None:
+            calls = self._backward[addresses(works)[0]][which]
+            routine.append(calls, len(solve.turns) - 1 - turn)
             return ring[plane % len(ring)].reshape(self._zero.shape)
-        row = self._solves[which].seam_row(plane)
+        row, values = solve.seam_row(plane), self._interface.values[which]
         return self._zero if row is None else values[row].reshape(self._zero.shape)
+
+    def subtract(self, routine: Routine, works: Array, target: Array) -> None:
+        """The whole substitution for a single block, whose solution is subtracted from `target`."""
+        for plane in reversed(self._layout.order):
+            solution = self.substitute(routine, works, plane, 0)
+            routine.sum(self._kernel, target[plane], (1.0, target[plane]), (-1.0, solution))
 
 
 class InPlaceSolve:

@@ -63,6 +63,11 @@ class Substitution:
         self._spikes = Sparse.of(np.where(np.abs(spikes) < self._negligible, 0, spikes))
 
     @cached_property
+    def turns(self) -> dict[int, int]:
+        """The place of each local index in `interior`."""
+        return {local: turn for turn, local in enumerate(self.interior.tolist())}
+
+    @cached_property
     def forward(self) -> list[Instruction]:
         """work = L⁻¹ load @ source, as one instruction for each of `interior`."""
         work = rows(WORK, self.interior)

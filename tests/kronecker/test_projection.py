@@ -7,6 +7,7 @@ import pytest
 
 from parales._kernels.vector import instruction_sets
 from parales.kronecker import Factor, LerayProjection, MassSolve, PaddedLayout, Routine
+from parales.kronecker.routine import Loop
 from parales.parallel.communicator import Communicator
 from parales.space import Field, Space
 from parales.splines import Axis
@@ -85,3 +86,32 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     found = np.concatenate([field.owned for field in velocity], axis=None)
     assert found == pytest.approx(given - gradient @ potential, abs=1e-6)
     assert np.abs(divergence @ found).max() < 1e-10
+
+
+def test_a_loop_infers_every_plane_and_refuses_calls_that_do_not_repeat():
+    layout = PaddedLayout(Space([Axis(range(8), 1, 0, True)] * 3, Communicator()))
+    source, target = layout.stack(2)
+    source[...] = np.random.default_rng(0).normal(size=source.shape)
+
+    def reverse(routine, plane):
+        routine.sum("update", target[plane], (2.0, source[-1 - plane]))
+
+    routine = Routine(layout)
+    Loop(layout, layout.planes, reverse).record_all(routine)
+    routine()
+    assert np.array_equal(target, 2 * source[::-1])
+    with pytest.raises(ValueError, match="do not repeat"):
+        Loop(layout, layout.planes, lambda routine, plane: reverse(routine, plane % 3))
+
+
+def test_blocks_that_share_a_matrix_keep_their_own_fixed_ends():
+    space = Space([Axis(range(4), 1, 0, False)] * 2, Communicator())
+    layout, mass = PaddedLayout(space), space.axes[0].bases[1].sparse_mass
+    solve = MassSolve(layout, [[Factor(mass, 1, ends)] * 2 for ends in ((), (0, 1))])
+    loads, solved, routine = layout.stack(2), layout.stack(2), Routine(layout)
+    loads[..., : layout.columns] = 1
+    solve.eliminate(routine, loads)
+    for block in range(2):
+        routine.copy("mass", solved[block, 0], solve.substitute(routine, loads, 0, block))
+    routine()
+    assert [np.count_nonzero(block) for block in solved] == [5 * 5, 3 * 3]
