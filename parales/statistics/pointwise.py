@@ -45,7 +45,9 @@ class PointEvaluator:
             cut if 0 in self._grid.kept else slice(1),
         )
         rules = [LineRule(*(part[cut] for part in rules[0])), *rules[1:]]
-        self._points = PointSet(space.segments, [rule[:2] for rule in rules])
+        self._places = [rule[:2] for rule in rules]
+        self._points = PointSet(space.segments, self._places)
+        self._layers: dict[tuple[int, int, float], PointSet] = {}
         lines = [
             axis.breakpoints[rule.elements] + rule.fractions * axis.widths[rule.elements]
             for axis, rule in zip(space.axes, rules, strict=True)
@@ -69,32 +71,30 @@ class PointEvaluator:
     def box_derivative(self, field: Field, axis: int) -> Array:
         return self._points.values(self._points.coefficients(field), field.kinds, axis)
 
-    def cartesian_vector(self, fields: Sequence[Field]) -> Sequence[Array]:
-        parts = [self.scalar(field) for field in fields]
-        return list(self.metric.velocity(parts)) if self._curved else parts
-
-    def cartesian_gradient(self, field: Field) -> Sequence[Array]:
-        parts = self._box_gradient(field)
-        return list(multiply(self.metric.inverse.swapaxes(0, 1), parts)) if self._curved else parts
-
-    def cartesian_vector_gradient(self, fields: Sequence[Field]) -> Array:
-        parts = np.array([self._box_gradient(field) for field in fields])
-        if not self._curved:
-            return parts
-        return self.metric.velocity_gradient([self.scalar(field) for field in fields], parts)
+    def on_layer(self, field: Field, axis: int, element: int, fraction: float) -> Array:
+        """A field at the points moved along `axis`, to one place in an element."""
+        if (key := (axis, element, fraction)) not in self._layers:
+            places = [*self._places]
+            places[axis] = np.array([element]), np.array([fraction])
+            self._layers[key] = PointSet(self._grid.space.segments, places)
+        return self._layers[key].values(self._layers[key].coefficients(field), field.kinds)
 
     def in_components(self, cartesian: Sequence[Array]) -> Sequence[Array]:
         """A vector in the averager's components."""
         return cartesian if self._basis is None else list(multiply(self._basis, cartesian))
 
     def vector(self, fields: Sequence[Field]) -> Sequence[Array]:
-        return self.in_components(self.cartesian_vector(fields))
+        parts = [self.scalar(field) for field in fields]
+        return self.in_components(list(self.metric.velocity(parts))) if self._curved else parts
 
     def gradient(self, field: Field) -> Sequence[Array]:
-        return self.in_components(self.cartesian_gradient(field))
+        to_cartesian = self.metric.inverse.swapaxes(0, 1)
+        return self.in_components(list(multiply(to_cartesian, self._box_gradient(field))))
 
     def vector_gradient(self, fields: Sequence[Field]) -> Sequence[Sequence[Array]]:
-        tensor = self.cartesian_vector_gradient(fields)
+        tensor = np.array([self._box_gradient(field) for field in fields])
+        if self._curved:
+            tensor = self.metric.velocity_gradient([self.scalar(field) for field in fields], tensor)
         if (basis := self._basis) is not None:
             tensor = np.einsum("bj...,aj...->ab...", basis, multiply(basis, tensor))
         return [list(row) for row in tensor]

@@ -1,56 +1,82 @@
 """The shear stress, the pressure and each scalar's flux and value along a wall."""
 
-from collections.abc import Sequence
-from math import sqrt
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
 from parales.case.boundary import End
+from parales.forms import Domain, Expression, Place, Point
+from parales.forms.expression import evaluate, expression, in_order
 from parales.space import Field
-from parales.space.geometry import Geometry, Metric, multiply
+from parales.space.geometry import Metric
 from parales.statistics.averager import Averager
 from parales.statistics.grid import AveragingGrid
 from parales.statistics.pointwise import LineRule, PointEvaluator, PointwiseAverager
-from parales.stepping.solver import VELOCITY_NAMES, State
-from parales.terms.nitsche import penalty
+from parales.stepping.solver import State
+from parales.terms import nitsche
+from parales.terms.scalar_faces import ScalarFaces
+from parales.terms.wall_model import WallModel
+
+
+def _wall_fluxes(case: Case, domain: Domain, end: End) -> tuple[Array, dict[str, Expression]]:
+    """The fluid's drag on a wall, and each scalar's flux and value, as the equations have them.
+
+    So they add up to the history's: Nitsche's fluxes, or those of a wall model.
+    """
+    p, face, held = Point(domain, Place(*end)), case.face(*end), {}
+    if face.model == "log-law":
+        traction, held, _ = WallModel(case, domain).fluxes(face, p)
+    elif case.has_strong_walls:
+        traction = case.viscosity * nitsche.shear(p, p.u)
+    else:
+        traction = nitsche.traction(case, face, p, symmetric=domain.geometry.curved)
+    scalars = {}
+    for name in sorted(case.scalars):
+        kind, formula = case.scalars[name].face(*end)
+        flux = held.get(name, p.value(formula))
+        if kind == "value" and name not in held:
+            flux = ScalarFaces(case, domain).flux(name, formula, p)
+        scalars |= {f"{name}_flux": flux, f"{name}_value": p.scalars[name]}
+    return -traction, scalars
 
 
 class WallDistribution:
-    """Averaged by area over the same axes as `averager`, and kept at its points along the others.
-
-    Both fluxes are Nitsche's, and so they add up to those in the history. With the outward normal
-    n, the fluid drags the wall by the tangential part of ν σ (u − u_wall) − 2ν ∇ˢu n, and the flux
-    of a scalar into the fluid is κ ∂ₙθ − κ σ (θ − θ_wall).
-    """
+    """Averaged by area over the same axes as `averager`, and kept at its points along the rest."""
 
     def __init__(self, case: Case, averager: Averager, end: End) -> None:
-        grid, densities = averager.grid, [*averager.densities, self._face_metric]
-        self._case, self._end, self._face, space = case, end, case.face(*end), grid.space
-        (axis, side), segment = end, space.segments[end[0]]
+        self._end, self._name, grid = end, case.face(*end).name, averager.grid
+        (axis, side), space = end, grid.space
+        self._segment = segment = space.segments[axis]
         self.grid = AveragingGrid(space, {*grid.averaged, axis}, grid.count)
+        self._domain = domain = Domain(case, space)
         # A rank that does not reach the wall has a point with no weight.
         point = segment.elements[-side], float(side), float(segment.at_face[side])
         rules = {axis: LineRule(*(np.array([entry]) for entry in point))}
-        self._geometry = Geometry(space.axes, case.mesh.map)
-        self._averager = PointwiseAverager(self.grid, self._geometry, rules, densities)
-        self._size = sqrt(space.dimension) * segment.axis.widths[-side]
-        self._along = [a for a in range(space.dimension) if self._geometry.curved or a != axis]
+        densities = [*averager.densities, self._face_metric]
+        self._averager = PointwiseAverager(self.grid, domain.geometry, rules, densities)
+        drag, scalars = _wall_fluxes(case, domain, end)
+        self._roots = [expression(root) for root in (*drag, *scalars.values())]
+        self._nodes = in_order(self._roots)
+        self._along = [a for a in range(space.dimension) if domain.geometry.curved or a != axis]
         names = self._averager.components if self._averager.revolution else "xyz"
-        self._names = [*(f"shear_{names[a]}" for a in self._along), "p"]
-        self._names += [f"{n}_{what}" for n in sorted(case.scalars) for what in ("flux", "value")]
+        self._names = [*(f"shear_{names[a]}" for a in self._along), "p", *scalars]
         self.width = len(self._names)
 
     def sample(self, state: State) -> Array:
         """Collective."""
+        self._domain.time.value, dimension = state.time, self._domain.dimension
 
         def columns(slab: PointEvaluator) -> list[Array]:
-            shear = slab.in_components(self._shear(slab, state))
-            found = [*(shear[a] for a in self._along), slab.scalar(state.fields["p"])]
-            for name in sorted(self._case.scalars):
-                found += self._flux_and_value(slab, name, state)
-            return [slab.mean(np.broadcast_to(values, slab.metric.shape)) for values in found]
+            values = evaluate(self._nodes, partial(self._leaf, slab, state.fields))
+            found = slab.metric.stack([values[root] for root in self._roots])
+            if not self._segment.at_face[self._end[1]]:
+                found[...] = 0  # a wall law may give anything there
+            shear = slab.in_components(list(found[:dimension]))
+            shown = (*(shear[a] for a in self._along), slab.scalar(state.fields["p"]))
+            return [slab.mean(each) for each in (*shown, *found[dimension:])]
 
         return self._averager.average(columns)
 
@@ -61,42 +87,25 @@ class WallDistribution:
         return self._named({k.replace("/", "_"): v for k, v in self._averager.positions().items()})
 
     def _named(self, arrays: dict[str, Array]) -> dict[str, Array]:
-        return {f"wall/{self._face.name}/{name}": values for name, values in arrays.items()}
+        return {f"wall/{self._name}/{name}": values for name, values in arrays.items()}
 
     def _face_metric(self, metric: Metric) -> Array:
         """|∇ξ| for the wall's coordinate ξ: its area per volume, over that in the box."""
         return np.asarray(np.linalg.norm(metric.inverse[self._end[0]], axis=0))
 
-    def _normal(self, metric: Metric) -> Array:
-        axis, side = self._end
-        return np.asarray((2 * side - 1) * metric.inverse[axis] / self._face_metric(metric))
-
-    def _penalty(self, metric: Metric) -> Array:
-        return np.asarray(penalty(self._case.degree, self._size / self._face_metric(metric)))
-
-    def _shear(self, slab: PointEvaluator, state: State) -> Sequence[Array]:
-        """In Cartesian components."""
-        case, metric, (axis, side) = self._case, slab.metric, self._end
-        velocity = [state.fields[name] for name in VELOCITY_NAMES[: case.dimension]]
-        normal = self._normal(metric)
-        if self._geometry.curved or not self._face.velocity[axis].is_zero:
-            gradient = slab.cartesian_vector_gradient(velocity)
-            traction = -multiply(gradient + gradient.swapaxes(0, 1), normal)
-        else:
-            traction = (1 - 2 * side) * np.array([slab.box_derivative(f, axis) for f in velocity])
-        if not case.has_strong_walls:
-            wall = metric.stack(
-                [f(**metric.coordinates, t=state.time) for f in self._face.velocity]
-            )
-            traction += self._penalty(metric) * (np.array(slab.cartesian_vector(velocity)) - wall)
-        return list(case.viscosity * (traction - normal * (normal * traction).sum(axis=0)))
-
-    def _flux_and_value(self, slab: PointEvaluator, name: str, state: State) -> list[Array]:
-        scalar, metric = self._case.scalars[name], slab.metric
-        field: Field = state.fields[name]
-        kind, formula = scalar.face(*self._end)
-        given, value = np.asarray(formula(**metric.coordinates, t=state.time)), slab.scalar(field)
-        if kind == "flux":
-            return [given, value]
-        slope = (self._normal(metric) * np.array(slab.cartesian_gradient(field))).sum(axis=0)
-        return [scalar.diffusivity * (slope - self._penalty(metric) * (value - given)), value]
+    def _leaf(self, slab: PointEvaluator, fields: Mapping[str, Field], node: Expression) -> Array:
+        """A field or a datum of the geometry, at a slab's points. See `parales.forms.Point`."""
+        (axis, side), elements = self._end, self._segment.elements
+        if node.operation == "datum":
+            name, index = node.value
+            if name == "width":
+                return self._segment.axis.widths[-side]
+            if name == "coordinate":
+                return slab.metric.coordinates["xyz"[index[0]]]
+            return np.asarray(getattr(slab.metric, name)[index])
+        unknown, part, along = node.value
+        field = fields[self._domain.names[unknown]]
+        if part == "sample":
+            second = elements[-2:][0] if side else elements[:2][-1]
+            return slab.on_layer(field, axis, second, 1.0 - side)
+        return slab.scalar(field) if part == "value" else slab.box_derivative(field, along)

@@ -45,7 +45,7 @@ class ScalarFaces(Term):
                 crossing = partial(_crossing, name, scalar.face(*face.end))
                 yield Form(crossing, Place(*face.end), face_rule(self.case, face), "convection")
 
-    def _flux(self, name: str, value: Formula, p: Point) -> Expression:
+    def flux(self, name: str, value: Formula, p: Point) -> Expression:
         """κ (∂ₙθ - σ (θ - θ_D)), the consistent flux into the fluid."""
         theta, sigma = p.scalars[name], penalty(self.case.degree, p.h)
         flux: Expression = dot(p.n, p.grad(theta)) - sigma * (theta - p.value(value))
@@ -54,14 +54,14 @@ class ScalarFaces(Term):
     def _nitsche(self, name: str, value: Formula, p: Point) -> Expression:
         w, diffusivity = p.tests[name], self.case.scalars[name].diffusivity
         adjoint: Expression = (p.scalars[name] - p.value(value)) * dot(p.n, p.grad(w)) * diffusivity
-        return self._flux(name, value, p) * w + adjoint
+        return self.flux(name, value, p) * w + adjoint
 
     def measures(self) -> Measurements:
         for name, face, value in self._conditions("value"):
             place, rule = Place(*face.end), face_rule(self.case, face)
             yield (
                 f"{name} through {face.name}",
-                Measure(partial(self._flux, name, value), place, rule),
+                Measure(partial(self.flux, name, value), place, rule),
             )
         for face in {face.name: face for _, face, _ in self._conditions("value")}.values():
             yield f"area of {face.name}", Measure(lambda _: 1, Place(*face.end), "accurate")

@@ -106,13 +106,13 @@ class WallModel(Term):
 
     def forms(self) -> Iterator[Form]:
         def tested(wall: Any, p: Point) -> Expression:
-            traction, scalars, _ = self._fluxes(wall, p)
+            traction, scalars, _ = self.fluxes(wall, p)
             return dot(traction, p.v) + total([q * p.tests[name] for name, q in scalars.items()])
 
         for wall in self._walls:
             yield Form(partial(tested, wall), Place(*wall.end), group="model")
 
-    def _fluxes(self, wall: Any, p: Point) -> _WallFluxes:
+    def fluxes(self, wall: Any, p: Point) -> _WallFluxes:
         if wall.name not in self._known:
             self._known[wall.name] = self._solve(wall, p)
         return self._known[wall.name]
@@ -158,7 +158,7 @@ class WallModel(Term):
         self, wall: Any, integrand: Callable[[_WallFluxes, Point], Any], maximum: bool = False
     ) -> Measure:
         return Measure(
-            lambda p: integrand(self._fluxes(wall, p), p), Place(*wall.end), maximum=maximum
+            lambda p: integrand(self.fluxes(wall, p), p), Place(*wall.end), maximum=maximum
         )
 
     def work(self) -> Measurements:

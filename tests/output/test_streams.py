@@ -60,6 +60,12 @@ def test_a_plane_gives_what_a_snapshot_gives_on_it(whole):
             top.on_grid(0, top.lines(), [quantity])
 
 
+def test_a_moving_mesh_is_not_seen(tmp_path):
+    found = run(vortex(STREAMS | {"method.frame": [1.7, 0, 0], "time.end": 0.25}), tmp_path)
+    _assert_same_as_snapshot(found, "seam", 2, ["u", "θ", "dv_dx"])
+    _assert_same_as_snapshot(found, "inside", -1, ["u", "p", "dv_dx"])
+
+
 def test_profiles_hold_the_energy_of_the_history(whole):
     profiles = read_profiles(whole.path)
     data, weights = profiles.datasets, profiles.coordinates["weights/y"] / np.pi

@@ -34,20 +34,23 @@ def test_an_oblique_channel_has_its_friction_and_heat_flux(tmp_path):
     assert found["summary/reynolds_tau"] == summary["reynolds_tau_mean"]
 
 
-def test_the_distributions_add_up_to_the_history_where_the_wall_slips(tmp_path):
+@pytest.mark.parametrize("model", ["none", "log-law"])
+def test_the_distributions_add_up_to_the_history_where_the_wall_slips(tmp_path, model):
     changes = {
+        "method.quadrature": "exact",
+        "boundary.y_min": {"kind": "wall", "model": model},
         "initial.velocity": ["1 + sin(pi*z)", 0, "y*cos(pi*x)"],
-        "boundary.y_max": {"kind": "wall", "velocity": ["sin(pi*x + t)", 0, 1]},
+        "boundary.y_max": {"kind": "wall", "velocity": ["sin(pi*x + t)", 0, 1], "model": model},
         "scalars.T.initial": "sin(pi*x)",
         "statistics.axes": ["z"],
-        "mesh.elements": [24, 4, 3],
+        "mesh.elements": [48, 4, 6],
         "time": {"end": 0.003, "step": 0.001, "implicit": False},
     }
     found = Simulation(Case.load(OBLIQUE, changes), tmp_path).run().statistics
     for face in ("y_min", "y_max"):
         for name, column, area in [("shear_x", "force_x", 4), ("T_flux", "T_flux", 1)]:
             along = found[f"wall/{face}/{name}"]
-            assert along.shape == (24,)
+            assert along.shape == (48,)
             assert along.mean() * area == pytest.approx(found[f"history/{column}_{face}"], rel=1e-4)
 
 
