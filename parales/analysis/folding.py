@@ -103,13 +103,17 @@ def _is_symmetric(case: Case, reflection: Reflection) -> bool:
     """Whether walls bound the flow, and nothing in the case tells it from its image."""
     axes = ["xyz".index(name) for name in reflection.axes]
     faces = [case.face(axis, side) for axis, side in product(axes, (0, 1))]
+    reflected = {*reflection.axes, *("uvw"[axis] for axis in axes), *case.scalars}
 
     def keeps(vector: tuple[Formula, ...]) -> bool:
-        uniform = not any(part.variables & set(reflection.axes) for part in vector)
+        uniform = not any(part.variables & reflected for part in vector)
         return uniform and all(vector[axis].is_zero for axis in axes)
 
     return (
-        all(face.kind == "wall" and face.velocity == faces[0].velocity for face in faces)
+        all(face.kind == "wall" for face in faces)
+        and len({(face.velocity, face.model, face.roughness) for face in faces}) == 1
+        and not np.any(case.fluid.rotation)
+        and not getattr(case, "bodies", None)
         and all(keeps(face.velocity) for face in case.boundary.values())
         and keeps(case.force)
         and not any(any(scalar.buoyancy) for scalar in case.scalars.values())

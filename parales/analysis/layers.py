@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parales.analysis.averages import Averages
-from parales.analysis.sections import Section
+from parales.analysis.sections import MeanSection
 from parales.analysis.streams import ProfileSeries
 from parales.arrays import Array
 from parales.case import Case
@@ -38,7 +38,7 @@ class WallLayer:
         self.along = averages.datasets[f"points/{self.axis}"]
         index = "xyz".index(self.axis)
         self._box, self._periodic = case.box[index], case.periodic[index]
-        section, wall = Section.of(averages), averages.group(f"wall/{self.name}")
+        section, wall = MeanSection.of(averages), averages.group(f"wall/{self.name}")
         #: The component across the section, if the flow is mainly that way.
         self.primary = section.primary
         position = self._from_the_wall(section.position)
@@ -142,7 +142,7 @@ class WallLayer:
         return {name: np.array(shares)[used] @ values[used] for name, values in found.items()}
 
 
-def _wall_speed(case: Case, end: End, section: Section, foot: Array, tangent: Array) -> Array:
+def _wall_speed(case: Case, end: End, section: MeanSection, foot: Array, tangent: Array) -> Array:
     """That of a wall which slides steadily in the section's plane; otherwise zero."""
     place, velocity = dict(zip(section.names, foot, strict=True)), case.face(*end).velocity
     parts = [velocity["xyz".index(name)] for name in section.names if "r" not in place]

@@ -30,7 +30,7 @@ def cut(averages: Averages, position: float | None) -> Averages:
 
 
 @dataclass(frozen=True)
-class Section:
+class MeanSection:
     """Arrays are [direction in the plane, first kept axis, second kept axis]."""
 
     names: tuple[str, ...]
@@ -42,7 +42,7 @@ class Section:
     primary: str | None
 
     @classmethod
-    def of(cls, averages: Averages) -> "Section":
+    def of(cls, averages: Averages) -> "MeanSection":
         coordinates = coordinates_of(averages)
         straight = _COMPONENTS if "r" not in coordinates else {"r": "radial"}
         components = tuple(straight.get(name, "axial") for name in coordinates)

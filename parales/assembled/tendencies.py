@@ -57,7 +57,7 @@ class _FreeMass:
         layout = self._layout
         parts = enumerate(zip(self._inverses, layout.split(load * self._scales), strict=True))
         solved = [apply_kronecker(inverses, part, layout, f) for f, (inverses, part) in parts]
-        return np.concatenate(solved, axis=None) * self._scales
+        return np.asarray(np.concatenate(solved, axis=None) * self._scales)
 
     def _iterate(self, load: Array) -> Array:
         def dot(a: Array, b: Array) -> float:

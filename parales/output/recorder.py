@@ -192,7 +192,10 @@ class Recorder:
         with self._timers("checkpoints"):
             self._series.flush(sync=True)
             self._series.failures.raise_everywhere()
-            progress = {"health": asdict(self._health), "callbacks": self._callbacks.memories()}
+            progress: dict[str, Any] = {
+                "health": asdict(self._health),
+                "callbacks": self._callbacks.memories(),
+            }
             progress["warnings"] = self._watchdog.progress()
             progress["callables"] = self._fingerprints
             progress["streams"] = self._series.streams.progress()

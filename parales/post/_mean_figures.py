@@ -162,9 +162,11 @@ class MeanFigures:
         }
         term = max(gains, key=gains.__getitem__)
         if gains[term] > 0:
-            share = np.nanmax(np.abs(averages.datasets["residual/k"])) / gains[term]
+            residual, errors = (each / gains[term] for each in averages.with_error("residual/k"))
+            worst = np.nanargmax(np.abs(residual))
+            share = plus_minus(round(100 * abs(residual.flat[worst]), 1), 100 * errors.flat[worst])
             self._output.say(
-                f"The terms of k's budget sum to at most {share:.1%} of the peak {term}."
+                f"The terms of k's budget sum to at most {share} % of the peak {term}."
             )
 
     def _save_maps(self, position: float | None) -> None:

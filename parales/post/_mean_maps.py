@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parales.analysis.averages import Averages
-from parales.analysis.sections import Section
+from parales.analysis.sections import MeanSection
 from parales.arrays import Array
 from parales.case import Case
+from parales.post import _style as style
 from parales.post._maps import draw_maps, is_turned
 from parales.post._mean_profiles import shown_terms
 from parales.post._panels import covariance_symbol, mean_symbol, stress_names
@@ -26,7 +27,7 @@ class MeanMaps:
         self._averages, self._data, self._case = averages, averages.datasets, case
         # A cut through a 3-D mean flow has no stream function.
         self._is_cut = np.ndim(self._data.get("points/z", [])) == 0
-        self._section = section = Section.of(averages)
+        self._section = section = MeanSection.of(averages)
         self._order = slice(None, None, -1 if is_turned(section.names, up, case) else 1)
         means = {name: self._data[f"mean/{name}"] for name in averages.components}
         self._speed = max(float(np.nanmax(np.abs(mean))) for mean in means.values())
@@ -73,9 +74,14 @@ class MeanMaps:
         return self._draw(maps) if maps else None
 
     def energy_budget(self) -> Figure:
+        """All panels share one scale of colours."""
         terms = shown_terms(self._averages, "k")
         maps = {term.replace("_", " "): self._data[f"budget/k/{term}"] for term in terms}
-        return self._draw(maps | {"their sum": self._data["residual/k"]})
+        reach = max(float(np.nanpercentile(np.abs(values), 99)) for values in maps.values())
+        figure = self._draw(maps | {"their sum": self._data["residual/k"]})
+        for axes in figure.axes:
+            axes.collections[0].set(cmap=style.colormap_for(-reach, reach), clim=(-reach, reach))
+        return figure
 
     def _draw(self, maps: Mapping[str, Array]) -> Figure:
         x, y = self._section.position[self._order]

@@ -64,7 +64,8 @@ def mean_symbol(name: str) -> str:
 
 
 def covariance_symbol(first: str, second: str) -> str:
-    return rf"$\langle {{{letter(first)}}}' {{{letter(second)}}}' \rangle$"
+    rest = "^2" if first == second else f" {{{letter(second)}}}'"
+    return rf"$\langle {{{letter(first)}}}'{rest} \rangle$"
 
 
 def stress_names(averages: Averages) -> dict[str, str]:

@@ -85,7 +85,7 @@ class _ExactEvaluator:
 
     def _weighted(self, test: _Spline, trial: _Spline) -> Array:
         """The coefficients of `trial`, times the mass matrix of each averaged axis."""
-        values, key = trial.coefficients, ()
+        values, key = trial.coefficients, tuple[object, ...]()
         for axis in self._grid.averaged:
             kinds, orders = zip(test.basis(axis), trial.basis(axis), strict=True)
             if (key := (*key, kinds, orders)) not in trial.partial:

@@ -26,14 +26,15 @@ def _wall_fluxes(case: Case, domain: Domain, end: End) -> tuple[Array, dict[str,
 
     So they add up to the history's: Nitsche's fluxes, or those of a wall model.
     """
-    p, face, held = Point(domain, Place(*end)), case.face(*end), {}
+    p, face = Point(domain, Place(*end)), case.face(*end)
+    held: dict[str, Expression] = {}
     if face.model == "log-law":
         traction, held, _ = WallModel(case, domain).fluxes(face, p)
     elif case.has_strong_walls:
         traction = case.viscosity * nitsche.shear(p, p.u)
     else:
         traction = nitsche.traction(case, face, p, symmetric=domain.geometry.curved)
-    scalars = {}
+    scalars: dict[str, Expression] = {}
     for name in sorted(case.scalars):
         kind, formula = case.scalars[name].face(*end)
         flux = held.get(name, p.value(formula))
@@ -99,7 +100,7 @@ class WallDistribution:
         if node.operation == "datum":
             name, index = node.value
             if name == "width":
-                return self._segment.axis.widths[-side]
+                return np.asarray(self._segment.axis.widths[-side])
             if name == "coordinate":
                 return slab.metric.coordinates["xyz"[index[0]]]
             return np.asarray(getattr(slab.metric, name)[index])

@@ -103,7 +103,8 @@ def test_a_duct_is_folded_and_shows_its_secondary_flow(tmp_path, figures):
     assert not folded(averages, run.case, False)[1]
     assert len(folded(averages, run.case.replace({"fluid.force": ["1 + y", 0, 0]}), None)[1]) == 1
     lid = {"boundary.y_max": {"kind": "wall", "velocity": [0, 0, 1e-3]}}
-    assert not folded(averages, run.case.replace(lid), None)[1]
+    for change in (lid, {"fluid.rotation": [0, 0, 1e-3]}):
+        assert not folded(averages, run.case.replace(change), None)[1]
     shear = folded(averages, run.case, None)[0].group("wall")
     assert shear["z_max/shear_x"] == pytest.approx(shear["y_min/shear_x"])
     assert shear["y_min/shear_z"] == pytest.approx(-shear["y_min/shear_z"][::-1])
