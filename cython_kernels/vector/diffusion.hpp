@@ -1,4 +1,10 @@
-// The last two axes of a Laplacian in one pass: down the rows, a vector of columns at a time.
+// One plane of a Laplacian, [row][column], given that plane's products along the first axis:
+//
+//     target = scale (My Mz stiff + My Kz mass + Ky Mz mass)
+//
+// M and K are the 1-D mass and stiffness matrices, banded as `Diffusion` in calls.hpp lays out.
+// The kernel goes down the rows, a vector of columns at a time. It takes the products along z by
+// shifted loads, and keeps those of the rows within reach in registers for the products along y.
 #pragma once
 
 #include "vector.hpp"
@@ -9,6 +15,8 @@ namespace {
 template <int Y_REACH, int Z_REACH>
 struct Laplacian {
   static constexpr int Y = 2 * Y_REACH + 1, Z = 2 * Z_REACH + 1, AHEAD = 8;
+  // Unrolling by a whole turn of the rows in registers spares moving them. It pays at low degree.
+  static constexpr int UNROLLED = Y <= 5 && Z <= 5 ? Y : 1;
 
   template <bool MEASURE>
   static INLINE void column(const Diffusion& call, Size first) {
@@ -17,42 +25,52 @@ struct Laplacian {
                *stiff = static_cast<const Real*>(call.stiff) + first - Z_REACH,
                *y = static_cast<const Real*>(call.y_bands),
                *z = static_cast<const Real*>(call.z_bands) + first;
+    Real* target = static_cast<Real*>(call.target) + first;
+    const Real scale = call.scale;
     Vector z_mass[Z], z_stiff[Z];
     unroll<Z>([&](int d) INLINED {
       z_mass[d] = load(z + d * width), z_stiff[d] = load(z + (Z + d) * width);
     });
 
-    // The rows within reach, after the products along z: those that Ky takes, and those for My.
-    Vector plain[Y] = {}, curved[Y] = {}, square = {}, gradient = {};
-    for (Size row = -Y_REACH; row < call.rows; ++row) {
-      unroll<Y - 1>([&](int j) INLINED { plain[j] = plain[j + 1], curved[j] = curved[j + 1]; });
-      Vector along = {}, across = {}, before = {};
-      if (const Size next = row + Y_REACH; next < call.rows) {
-        const Size ahead = (next + AHEAD) * width + Z_REACH + LANES;
-        fetch(mass + ahead), fetch(stiff + ahead);
+    // For the rows within reach: Mz mass, which Ky takes, and Mz stiff + Kz mass, which My takes.
+    Vector for_stiff[Y] = {}, for_mass[Y] = {}, square = {}, gradient = {};
+    const auto take_row = [&](bool exists) INLINED {
+      unroll<Y - 1>([&](int j) INLINED {
+        for_stiff[j] = for_stiff[j + 1], for_mass[j] = for_mass[j + 1];
+      });
+      Vector plain = {}, curved = {};
+      if (exists) {
         unroll<Z>([&](int d) INLINED {
-          const Vector value = load(mass + next * width + d);
-          along += z_mass[d] * value, across += z_stiff[d] * value;
-          before += z_mass[d] * load(stiff + next * width + d);
+          const Vector value = load(mass + d);
+          plain += z_mass[d] * value, curved += z_stiff[d] * value;
+          curved += z_mass[d] * load(stiff + d);
         });
+        mass += width, stiff += width;
       }
-      plain[Y - 1] = along, curved[Y - 1] = across + before;
-      if (row < 0) continue;
-
-      const Real* bands = y + row * 2 * Y;
+      for_stiff[Y - 1] = plain, for_mass[Y - 1] = curved;
+    };
+    const auto give_row = [&]() INLINED {
       Vector sum = {}, weighted = {};
       unroll<Y>([&](int j) INLINED {
-        sum += bands[2 * j + 1] * plain[j], sum += bands[2 * j] * curved[j];
-        if constexpr (MEASURE) weighted += bands[2 * j] * plain[j];
+        sum += y[2 * j + 1] * for_stiff[j], sum += y[2 * j] * for_mass[j];
+        if constexpr (MEASURE) weighted += y[2 * j] * for_stiff[j];
       });
-      const Size at = row * width + first;
-      fetch(static_cast<Real*>(call.target) + at + AHEAD * width);
-      aligned(static_cast<Real*>(call.target) + at) = Real(call.scale) * sum;
+      fetch(target + AHEAD * width);
+      aligned(target) = scale * sum;
       if constexpr (MEASURE) {
+        const Size at = target - static_cast<Real*>(call.target);
         const Vector value = load(static_cast<const Real*>(call.values) + at);
         square += value * weighted, gradient += value * sum;
       }
-    }
+      target += width, y += 2 * Y;
+    };
+
+    Size row = -Y_REACH;
+    for (; row < 0; ++row) take_row(row + Y_REACH < call.rows);
+    if constexpr (UNROLLED > 1 && !MEASURE)
+      for (; row + UNROLLED + Y_REACH <= call.rows; row += UNROLLED)
+        unroll<UNROLLED>([&](int) INLINED { take_row(true), give_row(); });
+    for (; row < call.rows; ++row) take_row(row + Y_REACH < call.rows), give_row();
     if constexpr (MEASURE) call.sums[0] += total(square), call.sums[1] += total(gradient);
   }
 

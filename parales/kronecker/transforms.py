@@ -12,8 +12,8 @@ import numpy as np
 
 from parales._kernels.vector import Program
 from parales.arrays import Array, diagonalise
-from parales.kronecker.diagonalisation import dense_arrays, schur_complement
-from parales.kronecker.hartley import HartleyPlan
+from parales.kronecker.diagonalisation import LARGEST_PRIVATE, dense_arrays, schur_complement
+from parales.kronecker.hartley import HartleyPlan, radices
 from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.programs import instructions, rows
 from parales.kronecker.routine import Routine
@@ -38,9 +38,18 @@ class Transform(Protocol):
 
 
 def has_fast_transform(axis: Axis, fixed: Sequence[int]) -> bool:
-    """Whether the eigenvectors are sines and cosines."""
-    reflected = axis.degree == 1 and len(fixed) == 2
-    return axis.uniform and axis.elements >= _SHORTEST and (axis.periodic or reflected)
+    """Whether the eigenvectors are sines and cosines, and an FFT beats a dense product.
+
+    On a short axis it does not if the number of elements is odd and has a large prime factor.
+    """
+    reflected, size = axis.degree == 1 and len(fixed) == 2, axis.bases[0].size
+    if not (axis.uniform and axis.elements >= _SHORTEST and (axis.periodic or reflected)):
+        return False
+    # Both costs are in multiply-adds for each coefficient, as measured.
+    odd = axis.elements % 2
+    passes = radices(axis.elements // (2 - odd))
+    fft = np.inf if passes is None else (1 + odd) * (5 + 0.45 * sum(passes))
+    return size > LARGEST_PRIVATE or fft < 6 + size / 2
 
 
 def is_mirrored(axis: Axis, fixed: Sequence[int]) -> bool:
