@@ -114,7 +114,7 @@ def _commands(
     commands["Slice"] = partial(slice, time=time)
     if case.time.scheme == "steady":
         commands["Centre lines"] = partial(profiles, time=time)
-    if case.statistics is not None:
+    if case.statistics is not None or case.output.profiles is not None:
         commands["Statistics"] = statistics
     return commands
 
