@@ -1,0 +1,200 @@
+"""The surface in patches two elements wide, each of which carries one multiplier.
+
+A constraint in every element would lock the flow, and constraints at sparse points let it leak
+between them. The mean over a patch does neither. Patches are cut by a lattice of *cells*.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from parales.arrays import Array
+from parales.parallel.communicator import end_to_end
+from parales.space import Field, Space
+from parales.terms.bodies.cut_cells import CutCells, Facets
+from parales.terms.bodies.shapes import Solid
+
+_GAUSS = (1 + 3**-0.5) / 2
+#: Barycentric coordinates of quadrature points of equal weight, as [point, corner].
+_RULES = {2: np.array([[_GAUSS, 1 - _GAUSS], [1 - _GAUSS, _GAUSS]]), 3: (1 + 3 * np.eye(3)) / 6}
+_OPPOSITE = -0.5  # the cosine below which two facets are on different sides of a thin part
+
+
+class Lattice:
+    """Cells of two elements along each axis, or three at an odd end."""
+
+    def __init__(self, space: Space) -> None:
+        wanted = 2 if space.axes[0].multiplicity == 1 else 1
+        self._elements = np.array(space.elements)
+        self.width = np.minimum(wanted, self._elements)
+        self.shape = self._elements // self.width
+
+    def cells_of(self, elements: Any) -> Array:
+        return np.asarray(np.minimum(elements // self.width, self.shape - 1))
+
+    def elements_of(self, cells: Array) -> tuple[Array, Array]:
+        """The first of each cell, and one past its last."""
+        stops = np.where(cells == self.shape - 1, self._elements, (cells + 1) * self.width)
+        return cells * self.width, stops
+
+    def around(self, block: Sequence[range]) -> list[range]:
+        """A block of elements, grown to whole cells."""
+        ends = self.cells_of(np.array([(part[0], part[-1]) for part in block]).T)
+        starts, stops = self.elements_of(ends)
+        return list(map(range, starts[0], stops[1]))
+
+
+class Patches:
+    """Those that this rank's elements touch. Ranks that share one hold the same bits for it."""
+
+    def __init__(self, solid: Solid, space: Space) -> None:
+        self.space, self._lattice = space, Lattice(space)
+        own = space.decomposition.elements
+        self.cut_cells = CutCells(solid, space.axes, self._lattice.around(own))
+        facets = self.cut_cells.facets
+        cells = self._lattice.cells_of(facets.elements)
+        cell_numbers = np.ravel_multi_index(tuple(cells.T), tuple(self._lattice.shape))
+        keys = cell_numbers * len(solid.bodies) + facets.images
+        keys = 2 * keys + _on_the_far_side(facets, keys)
+        #: A number for each patch that does not depend on the ranks, and the patch of each facet.
+        self.keys, first, self._patch = np.unique(keys, return_index=True, return_inverse=True)
+        self._cells, images = cells[first], facets.images[first]
+        self._in_cell = np.arange(len(first)) - np.searchsorted(*[cell_numbers[first]] * 2)
+        self.bodies = solid.bodies[images]
+        self.areas = np.bincount(self._patch, facets.areas, len(first))
+
+        # Positions are those on the body as given, and not on its image across a seam.
+        middles = facets.corners.mean(axis=1) - solid.shifts[facets.images]
+        self.centres = self._mean(middles)
+        #: The means of n, and of the outer product of position and n.
+        self.normals = self._mean(facets.normals)
+        self.normal_moments = self._mean(middles[:, :, None] * facets.normals[:, None])
+        self.tangents = _tangents(self.normals)
+        pairs = zip(space.axes, facets.elements.T, strict=True)
+        widths = np.stack([axis.widths[elements] for axis, elements in pairs], -1)
+        across = np.linalg.norm(widths * facets.normals, axis=1) / space.axes[0].multiplicity
+        #: The mean width of the elements along each axis, and across the surface.
+        self.widths, self.depths = self._mean(widths), self._mean(across)
+        self.slip_lengths = self._mean(_slip_lengths(space, facets, widths, across))
+
+        #: Whether this rank is the one that counts the patch in a sum.
+        self.counted = _within(self._lattice.elements_of(self._cells)[0], own)
+        self._shared = self._sharers()
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def _mean(self, on_facets: Array) -> Array:
+        columns = on_facets.reshape(len(on_facets), prod(on_facets.shape[1:])).T
+        sums = [np.bincount(self._patch, c * self.cut_cells.facets.areas, len(self)) for c in columns]
+        return np.asarray((sums / self.areas).T.reshape(len(self), *on_facets.shape[1:]))
+
+    def quadrature(self) -> tuple[Array, Array, Array, Array]:
+        """The points in this rank's own elements, with their weights, normals and patches."""
+        mine = _within(self.cut_cells.facets.elements, self.space.decomposition.elements)
+        facets, rule = self.cut_cells.facets.chosen(mine), _RULES[self.space.dimension]
+        each = facets.areas / len(rule), facets.normals, self._patch[mine]
+        weights, normals, patches = (np.repeat(entries, len(rule), axis=0) for entries in each)
+        return (rule @ facets.corners).reshape(-1, len(rule)), weights, normals, patches
+
+    # Between ranks
+
+    def _sharers(self) -> dict[int, Array]:
+        """For each rank whose elements meet cells of ours, the patches in those cells."""
+        split, found = self.space.decomposition, {}
+        starts, stops = self._lattice.elements_of(self._cells)
+        near = [
+            [(at, b) for at, b in enumerate(blocks) if b.start < grown.stop and b.stop > grown.start]
+            for blocks, grown in zip(split.blocks, self.cut_cells.block, strict=True)
+        ]
+        for choice in product(*near):
+            place, block = zip(*choice, strict=True)
+            meets = (starts < [b.stop for b in block]) & (stops > [b.start for b in block])
+            found[int(np.ravel_multi_index(place, split.grid))] = np.flatnonzero(meets.all(axis=1))
+        return found
+
+    def total(self, parts: Array) -> Array:
+        """The sum over the ranks of their parts, given as [patch, entry]. Collective."""
+        comm = self.space.comm
+        if comm.size == 1:
+            return parts
+        others = {rank: shared for rank, shared in self._shared.items() if rank != comm.rank}
+        layout = end_to_end([len(others.get(r, ())) * parts.shape[1] for r in range(comm.size)])
+        sent = np.concatenate([parts[:0], *(parts[shared] for shared in others.values())])
+        received, total = np.empty_like(sent), np.zeros_like(parts)
+        comm.exchange(sent, layout, received, layout)
+        for rank, shared in self._shared.items():  # in one order on every rank
+            start = layout[1][rank] // parts.shape[1]
+            total[shared] += parts if rank == comm.rank else received[start : start + len(shared)]
+        return total
+
+    # In checkpoints, which hold fields: each number has a coefficient in its patch's cell.
+
+    def _slots(self, entries: int) -> tuple[int, Array, Array, Array]:
+        """The count of fields; and by [patch, entry]: the field, the index, and if it is ours."""
+        width, own = self._lattice.width, self.space.decomposition.elements
+        layer, slot = np.divmod(self._in_cell[:, None] * entries + np.arange(entries), prod(width))
+        elements = (self._cells * width)[:, None] + np.array(list(np.ndindex(*width)))[slot]
+        index = (elements - [part.start for part in own]) * self.space.axes[0].multiplicity
+        count = 1 + int(self.space.comm.max(float(layer.max(initial=0))))
+        return count, layer, index, _within(elements, own)
+
+    def to_fields(self, name: str, values: Array) -> dict[str, Field]:
+        """Collective."""
+        count, layer, index, mine = self._slots(values.shape[1])
+        stack = np.zeros((count, *self.space.extent))
+        stack[(layer[mine], *index[mine].T)] = values[mine]
+        return {f"{name} {at}": self.space.scalar(block) for at, block in enumerate(stack)}
+
+    def from_fields(self, name: str, fields: Any, entries: int) -> Array:
+        """Zero where `fields` has none. Collective."""
+        count, layer, index, mine = self._slots(entries)
+        values = np.zeros(layer.shape)
+        for at in range(count):
+            if field := fields.get(f"{name} {at}"):
+                chosen = mine & (layer == at)
+                values[chosen] = field.coefficients[tuple(index[chosen].T)]
+        return self.total(values)
+
+
+def _within(elements: Array, block: Sequence[range]) -> Array:
+    inside = (elements >= [b.start for b in block]) & (elements < [b.stop for b in block])
+    return np.asarray(inside.all(axis=-1))
+
+
+def _on_the_far_side(facets: Facets, groups: Array) -> Array:
+    """Whether each facet faces away from the largest of its group."""
+    order = np.lexsort((-facets.areas, groups))
+    largest = order[np.searchsorted(groups[order], groups)]
+    return np.asarray((facets.normals * facets.normals[largest]).sum(axis=1) < _OPPOSITE)
+
+
+def _tangents(normals: Array) -> Array:
+    """Unit vectors, as [patch, tangent, axis]."""
+    unit = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    if normals.shape[1] == 2:
+        return np.asarray((unit[:, ::-1] * [1, -1])[:, None])
+    first = np.cross(unit, np.eye(3)[np.abs(unit).argmin(axis=1)])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    return np.stack([first, np.cross(unit, first)], axis=1)
+
+
+def _slip_lengths(space: Space, facets: Facets, widths: Array, across: Array) -> Array:
+    """How far a spline misses, on the surface, a kink of unit slope: max(n·(x - x₀), 0).
+
+    At degree 1 that is the value of the kink's interpolant: f (1 - f) Δ for a wall that lies along
+    the mesh, a fraction f into an element. Smooth splines are near the spectral limit, Δ/π².
+    """
+    if space.degree > 1:
+        return across / np.pi**2
+    pairs = zip(space.axes, facets.elements.T, strict=True)
+    lows = np.stack([axis.breakpoints[elements] for axis, elements in pairs], -1)
+    fractions = (_RULES[space.dimension] @ facets.corners - lows[:, None]) / widths[:, None]
+    lengths = np.zeros(fractions.shape[:2])
+    for corner in product((0, 1), repeat=space.dimension):
+        heights = ((corner - fractions) * (widths * facets.normals)[:, None]).sum(axis=-1)
+        lengths += np.where(corner, fractions, 1 - fractions).prod(axis=-1) * heights.clip(min=0)
+    return np.asarray(lengths.mean(axis=1))
