@@ -12,6 +12,7 @@ class CaseView(Protocol):
     backend: str
     boundary: dict[str, Any]
     scalars: dict[str, Any]
+    bodies: dict[str, Any]
     mesh: Any
     fluid: Any
     initial: Any

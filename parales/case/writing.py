@@ -8,11 +8,10 @@ from parales.case.schema import SECTIONS
 
 def to_toml(tables: Mapping[str, Any]) -> str:
     sections = {name: tables.get(name) for name in SECTIONS}
-    scalars = sections["scalars"] or {}
     blocks = []
     for name, table in sections.items():
-        if name == "scalars":
-            blocks += [_block(f"scalars.{_key(key)}", scalars[key]) for key in scalars]
+        if table and name in ("scalars", "bodies"):
+            blocks += [_block(f"{name}.{_key(key)}", table[key]) for key in table]
         elif table:
             blocks.append(_block(name, table))
     return "\n".join(blocks)

@@ -11,6 +11,7 @@ from parales.arrays import Array, aligned_zeros
 from parales.case_view import CaseView
 from parales.forms.expression import ONE, Parameter
 from parales.forms.grid import Place, PointGrid
+from parales.formula import Formula
 from parales.space import Field, Space
 from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES
@@ -43,6 +44,10 @@ class Domain:
         self.viscosity_factor = self.continuation.symbol if case.time.scheme == "steady" else ONE
         #: The velocity of the mesh, and how far it has moved: see `move_to`.
         self.frame, self.shift = np.zeros((2, space.dimension))
+        #: With bodies: the fluid's share of each element, as a function of position; the solid's
+        #: share of the box; and what the solid adds to the mean of u over the box.
+        self.fluid: Formula | None = None
+        self.solid_share = self.solid_flow = 0.0
         #: Loads that have been integrated, for `parales.forms.loads` to share.
         self.loads: dict[Any, Array] = {}
         self._quadrature: str = case.method.quadrature

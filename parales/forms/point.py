@@ -101,6 +101,11 @@ class Point:
         names = {**dict(zip("uvw", self.u, strict=False)), **self.scalars, "t": self.t}
         return from_tree(tree_of(formula), names | dict(zip("xyz", self.x, strict=False)))
 
+    @cached_property
+    def fluid(self) -> Expression:
+        """The share of the element that no body fills."""
+        return ONE if self._domain.fluid is None else self.value(self._domain.fluid)
+
     def vector(self, formulas: tuple[Formula, ...]) -> Array:
         return np.array([self.value(formula) for formula in formulas])
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case import Case
-from parales.forms import End
+from parales.forms import Blocks, End
 from parales.kronecker import Factor, LerayProjection, PaddedLayout, Routine
 from parales.matrix_free.inflow import lift
 from parales.matrix_free.residual import Residual
@@ -125,6 +125,20 @@ class SemiDiscreteSystem:
         self._constrained(self.explicit, {"state": {"tendency": 1}}, prescribed)
         self._evaluated = None
         return tuple(field.copy() for field in self.fields[: self.space.dimension])
+
+    def respond(self, loads: Blocks) -> Blocks:
+        """Make the state P M⁻¹ `loads`, with P the projection, and return its blocks."""
+        self.layout.blocks(self.residual.values)[...] = loads
+        self._solution()
+        self._constrained(self.explicit, {"state": {"tendency": 1}}, Prescribed({}, None))
+        self.invalidate()
+        return self.blocks
+
+    def constrain(self, time: float) -> None:
+        """Restore the constraints on a state that was changed from outside."""
+        prescribed = self.prescribed(time)._replace(traces=self.equation.traces(time))
+        self._constrained(self.explicit, {"state": {"state": 1}}, prescribed)
+        self.invalidate()
 
     @cached_property
     def _solution(self) -> Routine:

@@ -39,9 +39,11 @@ class BulkVelocity(Term):
         return [self._formula]
 
     def at(self, time: float, rate: bool = False) -> float:
-        """U, or dU/dt."""
-        return float((self._formula.derivative("t") if rate else self._formula)(t=time))
+        """The mean of u over the box, or its rate of change. U itself counts only the fluid."""
+        given = float((self._formula.derivative("t") if rate else self._formula)(t=time))
+        return given * (1 - self.domain.solid_share) + (0.0 if rate else self.domain.solid_flow)
 
     def columns(self, measured: Measured) -> dict[str, float]:
         gradient = measured["pressure gradient"]
-        return {"power": gradient * self.at(self.domain.time.value), "pressure_gradient": gradient}
+        mean = self.at(self.domain.time.value) / (1 - self.domain.solid_share)
+        return {"power": gradient * mean, "pressure_gradient": gradient}

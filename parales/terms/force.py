@@ -53,7 +53,7 @@ class BodyForce(Term):
 
     def forms(self) -> Iterator[Form]:
         for axis, part in self._components():
-            yield Form(partial(_component, axis, part), rule=source_rule(part))
+            yield Form(partial(_component, axis, part, self.case.periodic[axis]), rule=source_rule(part))
 
     def measures(self) -> Measurements:
         for axis, part in self._components():
@@ -68,8 +68,9 @@ class BodyForce(Term):
         return Rates(acceleration=float(sum(parts)))
 
 
-def _component(axis: int, part: Formula, p: Point) -> Expression:
-    return dot(p.value(part), p.v[axis])
+def _component(axis: int, part: Formula, drives: bool, p: Point) -> Expression:
+    """Along a closed axis it acts inside bodies too, so that gravity stays a gradient."""
+    return dot(p.value(part) * (p.fluid if drives else 1), p.v[axis])
 
 
 def _size(part: Formula, p: Point) -> Expression:

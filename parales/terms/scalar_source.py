@@ -23,4 +23,4 @@ class ScalarSource(Term):
 
 
 def _source(name: str, source: Formula, p: Point) -> Expression:
-    return p.value(source) * p.tests[name]
+    return p.fluid * p.value(source) * p.tests[name]

@@ -54,7 +54,7 @@ class ScalarTransport(Term):
                 yield f"{name} {extreme}", Measure(value, rule="nodes", maximum=True)
 
     def _moment(self, name: str, power: int, p: Point) -> Expression:
-        return (p.scalars[name] - self._levels[name].symbol) ** power
+        return p.fluid * (p.scalars[name] - self._levels[name].symbol) ** power
 
     def columns(self, measured: Measured) -> dict[str, float]:
         columns = {}

@@ -178,12 +178,13 @@ class Immersion:
         return self._by_body(self.interior.bodies, [c * self.interior.volumes for c in columns])
 
     def columns(self, tally: Array) -> dict[str, float]:
-        """A scalar's flux is that into the fluid, as on a face of the box."""
+        """A scalar's flux is the mean one into the fluid, as on a face of the box."""
         titles = [f"force_{'xyz'[axis]}" for axis in self._axes]
         titles += [f"torque_{axis}" for axis in self._torques]
         columns = {}
-        for (name, body), row in zip(self._case.bodies.items(), tally.tolist(), strict=True):
+        rows = zip(self._case.bodies.items(), tally.tolist(), self.survey.areas.tolist(), strict=True)
+        for (name, body), row, area in rows:
             columns |= {f"{title}_{name}": value for title, value in zip(titles, row, strict=False)}
             fluxes = zip(self._scalars.values(), row[len(titles) :], strict=True)
-            columns |= {f"{s}_flux_{name}": -flux for s, flux in fluxes if s in body.scalars}
+            columns |= {f"{s}_flux_{name}": -flux / (area or 1) for s, flux in fluxes if s in body.scalars}
         return columns

@@ -20,6 +20,7 @@ from parales.terms.bodies.shapes import Solid
 _GAUSS = (1 + 3**-0.5) / 2
 #: Barycentric coordinates of quadrature points of equal weight, as [point, corner].
 _RULES = {2: np.array([[_GAUSS, 1 - _GAUSS], [1 - _GAUSS, _GAUSS]]), 3: (1 + 3 * np.eye(3)) / 6}
+_OBLIQUE_GAIN = 0.7  # fitted to Poiseuille flow in slots at slopes of 1/4, 1/2, 2/3 and 1
 _OPPOSITE = -0.5  # the cosine below which two facets are on different sides of a thin part
 
 
@@ -186,7 +187,8 @@ def _slip_lengths(space: Space, facets: Facets, widths: Array, across: Array) ->
     """How far a spline misses, on the surface, a kink of unit slope: max(n·(x - x₀), 0).
 
     At degree 1 that is the value of the kink's interpolant: f (1 - f) Δ for a wall that lies along
-    the mesh, a fraction f into an element. Smooth splines are near the spectral limit, Δ/π².
+    the mesh, a fraction f into an element. At a slant, Galerkin's solution does better than the
+    interpolant. Smooth splines are near the spectral limit, Δ/π².
     """
     if space.degree > 1:
         return across / np.pi**2
@@ -197,4 +199,5 @@ def _slip_lengths(space: Space, facets: Facets, widths: Array, across: Array) ->
     for corner in product((0, 1), repeat=space.dimension):
         heights = ((corner - fractions) * (widths * facets.normals)[:, None]).sum(axis=-1)
         lengths += np.where(corner, fractions, 1 - fractions).prod(axis=-1) * heights.clip(min=0)
-    return np.asarray(lengths.mean(axis=1))
+    obliquity = 1 - (((widths * facets.normals) / across[:, None]) ** 4).sum(axis=1)
+    return np.asarray(lengths.mean(axis=1) * (1 - _OBLIQUE_GAIN * obliquity))
