@@ -7,6 +7,7 @@ from typing import Any
 
 from parales.arrays import Array
 from parales.case import flow, numerics, recording
+from parales.case.bodies import read_bodies
 from parales.case.boundary import PRESCRIBED, Face, ends_of, face_keys, face_name, read_boundary
 from parales.case.checks import check
 from parales.case.fingerprints import Fingerprints, differing_keys, fingerprints_of
@@ -24,7 +25,7 @@ from parales.formula.formula import Formula
 from parales.terms.term import Scope
 from parales.values import is_word
 
-_PHYSICS = ("mesh", "fluid", "boundary", "initial", "scalars", "method")
+_PHYSICS = ("mesh", "fluid", "boundary", "initial", "scalars", "bodies", "method")
 
 
 class Case:
@@ -47,6 +48,7 @@ class Case:
         self.boundary = read_boundary(keys.table("boundary", face_keys(mesh.axes)), mesh, scope)
         self.initial = flow.read_initial(keys.table("initial", flow.Initial._fields), mesh)
         self.scalars = read_scalars(scalars, mesh, self.boundary, scope)
+        self.bodies = read_bodies(keys.table("bodies", None), mesh, self.scalars)
         self.method = numerics.read_method(
             keys.table("method", numerics.Method.keys_in("method")), scope, mesh.degree
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from parales import limits, values
 from parales.arrays import Array
+from parales.case.grading import read_grading
 from parales.case.keys import Keys
 from parales.errors import InputError
 from parales.formula.formula import Formula
@@ -58,7 +59,7 @@ def read_mesh(keys: Keys) -> Mesh:
     degree = keys.read("degree", values.whole(1, limits.DEGREE), 1)
     continuity = keys.read("continuity", values.auto_or(values.whole(0, degree - 1)), "auto")
     graded = keys.table("grading", AXES[:dimension])
-    grading = {axis: graded.read(axis, values.formula(["s"])) for axis in sorted(graded.given)}
+    grading = {a: read_grading(graded, a, box[AXES.index(a)]) for a in sorted(graded.given)}
     mapping = keys.optional("map", values.vector(BOX_AXES[:dimension], dimension))
     return Mesh(box, elements, degree, continuity, grading, mapping)
 

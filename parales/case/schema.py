@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from parales.case.bodies import Body
 from parales.case.boundary import Face
 from parales.case.flow import RANDOM_KEYS, Exact, Fluid, Initial
 from parales.case.mesh import Mesh
@@ -18,6 +19,7 @@ SECTIONS = (
     "boundary",
     "initial",
     "scalars",
+    "bodies",
     "method",
     "time",
     "solver",
@@ -36,6 +38,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "initial.random": RANDOM_KEYS,
     "scalars.NAME": tuple(name for name in Scalar.keys_in("scalars.NAME") if name != "boundary"),
     "scalars.NAME.boundary.FACE": CONDITIONS,
+    "bodies.NAME": Body._fields,
     "method": Method.keys_in("method"),
     "time": Time._fields,
     "solver": SolverSettings._fields,

@@ -18,6 +18,7 @@ from parales.units import counted, duration, size
 
 app = typer.Typer(add_completion=False)
 _NOTABLE_BYTES = 20e6
+_MOST_SURVEYED = 2**26  # elements
 
 
 @app.command()
@@ -33,7 +34,7 @@ def check(
     loaded.require_callables()
     rows = _layout(loaded, ranks)
     _validate(loaded)
-    rows |= _cost(loaded, ranks)
+    rows |= _bodies(loaded) | _cost(loaded, ranks)
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")
@@ -53,6 +54,26 @@ def _validate(case: Case) -> None:
         from parales.terms.inflow import NormalInflow
 
         NormalInflow(case, Geometry(space_of(case, Communicator()).axes, None)).traces(0.0)
+
+
+def _bodies(case: Case) -> dict[str, str]:
+    """The elements across each body. Bodies that a run would refuse are refused."""
+    if not case.bodies:
+        return {}
+    if prod(case.elements) > _MOST_SURVEYED:
+        return {
+            "bodies": "not inspected: the mesh is too large for one process. The run does that."
+        }
+    from parales.forms import Domain
+    from parales.space import space_of
+    from parales.terms.bodies.immersion import survey_of
+
+    survey = survey_of(case, Domain(case, space_of(case, Communicator())))[-1]
+    rows = zip(case.bodies, survey.spans.tolist(), survey.volumes, survey.areas, strict=True)
+    return {
+        f"body {name}": f"{_by(spans)} elements across; volume {volume:.4g}, surface {area:.4g}"
+        for name, spans, volume, area in rows
+    }
 
 
 def _layout(case: Case, ranks: int) -> dict[str, str]:

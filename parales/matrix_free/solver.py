@@ -47,6 +47,8 @@ class MatrixFreeSolver:
             u.name: field for u, field in zip(system.unknowns, system.fields, strict=True)
         }
         self._measured: Diagnosis | None = None
+        for term in system.equation.terms:
+            term.prepare(system.respond)
         self._scheme: Scheme
         if case.time.scheme == "generalized-alpha":
             from parales.matrix_free.generalized_alpha import GeneralizedAlpha
@@ -79,8 +81,6 @@ class MatrixFreeSolver:
             for name, field in self._named.items():
                 field.coefficients[...] = given[name].coefficients
             self.system.invalidate()
-            self.system.equation.restore(state)
-            self._scheme.start(self.time, state)
         else:
             domain, another = (
                 self.system.equation.domain,
@@ -88,8 +88,11 @@ class MatrixFreeSolver:
             )
             loads = starting_loads(self._case, domain, self.system.project, state, another)
             self.system.project(loads, self.time)
-            self.system.equation.restore(None)
-            self._scheme.start(self.time, None)
+            state = None
+        self.system.equation.restore(state)
+        for term in self.system.equation.terms:
+            term.adjust_start(self.system.blocks, self.time, self.system.constrain)
+        self._scheme.start(self.time, state)
         self._measured = None
 
     def _measure(self) -> Diagnosis:
@@ -104,10 +107,16 @@ class MatrixFreeSolver:
         return min(resolving_step(stable, rates.frequency, self._scheme.order), self._longest)
 
     def advance(self, time: float) -> None:
-        rates = self._measure().rates
+        columns, rates = self._measure()
+        step = full_step = time - self.time
+        if self._case.bodies:  # no other term asks
+            given = self._case.time.step
+            full_step = max(step, self.stable_step() if given == "auto" else given)
         with np.errstate(all="ignore"):
             self._scheme.advance(self.time, time, rates)
             self.system.equation.limit(self.system.blocks)
+            for term in self.system.equation.terms:
+                term.end_step(self.system.blocks, time, step, full_step, columns)
         self.time, self.step, self._measured = time, self.step + 1, None
 
     @property

@@ -6,6 +6,7 @@ Both routes' residuals, the step limit, the history and the checkpoint loop over
 docs/architecture.md tells how to add one.
 """
 
+from parales.terms.bodies import Bodies
 from parales.terms.bulk_velocity import BulkVelocity
 from parales.terms.buoyancy import Buoyancy
 from parales.terms.constant_power import ConstantPower
@@ -49,4 +50,5 @@ TERMS: list[type[Term]] = [
     ConstantPower,
     Buoyancy,
     Rotation,
+    Bodies,
 ]

@@ -53,7 +53,9 @@ class BodyForce(Term):
 
     def forms(self) -> Iterator[Form]:
         for axis, part in self._components():
-            yield Form(partial(_component, axis, part, self.case.periodic[axis]), rule=source_rule(part))
+            yield Form(
+                partial(_component, axis, part, self.case.periodic[axis]), rule=source_rule(part)
+            )
 
     def measures(self) -> Measurements:
         for axis, part in self._components():

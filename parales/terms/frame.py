@@ -66,7 +66,7 @@ def _obstacle(case: CaseView, axis: int) -> str | None:
         "it is not periodic": not case.periodic[axis],
         "the domain is mapped": case.mesh.map is not None,
         "the solve is steady": case.time.scheme == "steady",
-        "bodies stay in their places": bool(getattr(case, "bodies", None)),
+        "bodies stay in their places": bool(case.bodies),
         "averages keep that axis": any(kept and name not in kept.axes for kept in averages),
     }
     reason = next((reason for reason, present in obstacles.items() if present), None)

@@ -112,6 +112,22 @@ class Term:
         """The unknowns that Nitsche's terms hold on a face. Their 1-D matrices include those."""
         return ()
 
+    # Around the steps, on the matrix-free route. All are collective.
+
+    def prepare(self, respond: Callable[[Blocks], Blocks]) -> None:
+        """Before there is a state. `respond` gives the constrained tendency that loads cause."""
+
+    def adjust_start(self, blocks: Blocks, time: float, constrain: Callable[[float], None]) -> None:
+        """After `restore`, change the state. `constrain` restores its divergence and its faces."""
+
+    def end_step(
+        self, blocks: Blocks, time: float, step: float, full_step: float, columns: Measured
+    ) -> None:
+        """Change what is constant over a step, after one that has been accepted.
+
+        `full_step` is its length had no output cut it short. `columns` are those of its start.
+        """
+
     # The history and the step
 
     def work(self) -> Measurements:

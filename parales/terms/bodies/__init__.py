@@ -1,6 +1,6 @@
 """Solid bodies, immersed in the mesh. docs/bodies.md describes the method.
 
-    shapes → cut cells → patches → constraints → the term
+shapes → cut cells → patches → constraints → the term
 """
 
 from parales.terms.bodies.term import Bodies

@@ -78,10 +78,10 @@ class Constraint:
         for unknown, (touched, _, transposed) in self._parts.items():
             loads[unknown].put(touched, -(transposed @ multipliers.ravel()))
 
-    def work(self, blocks: Blocks, loads: Mapping[int, Array]) -> float:
-        """This rank's share of (load, u)."""
-        pairs = ((loads[u].take(at), blocks[u].take(at)) for u, (at, *_) in self._parts.items())
-        return sum(float(load.astype(float) @ values) for load, values in pairs)
+    def work(self, values: Array) -> float:
+        """This rank's share of the multipliers' work on the fluid, at these mean velocities."""
+        weights = self._patches.areas * self._patches.counted
+        return -float(weights @ (self.multipliers * values).sum(axis=1))
 
     def correct(self, blocks: Blocks, targets: Array, step: float) -> None:
         """Collective."""
@@ -118,7 +118,7 @@ class Constraint:
         vector = (phases**2 % 1_000_003 * 0.6180339887 % 1 - 0.3) * (gains > 0)
         previous, diagonal, beside = np.zeros_like(vector), [], []
         for _ in range(_LANCZOS_STEPS):
-            if (norm := np.sqrt(dot(vector, vector))) <= 1e-4 * max(diagonal, default=0.0):
+            if (norm := np.sqrt(dot(vector, vector))) <= 1e-4 * max([1e-4, *diagonal]):
                 break
             vector = vector / norm
             self.write(loads, -roots * vector)

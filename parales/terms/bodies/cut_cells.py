@@ -41,7 +41,9 @@ class CutCells:
     def __init__(self, solid: Solid, axes: Sequence[Axis], block: Sequence[range]) -> None:
         self._solid, self._axes, self.block = solid, axes, block
         self._first = np.array([part.start for part in block])
-        self._lines = [a.breakpoints[b.start : b.stop + 1] for a, b in zip(axes, block, strict=True)]
+        self._lines = [
+            a.breakpoints[b.start : b.stop + 1] for a, b in zip(axes, block, strict=True)
+        ]
         #: The image at each vertex.
         self.vertices = solid.images_on(self._lines)
         at_corners = [
@@ -75,9 +77,9 @@ class CutCells:
             start, end = self._position(inner), self._position(outer)
             points = start + along[..., None] * (end - start)
             shares[chosen] = _solid_share(along)
+            outwards = (end - start).mean(axis=(1, 2))
             for edges in _FACETS[dimension, count]:
                 facet = np.stack([points[:, i, j - count] for i, j in edges], axis=1)
-                outwards = (end - start)[:, edges[0][0], edges[0][1] - count]
                 geometry = _normals_and_areas(facet, outwards)
                 parts.append(Facets(facet, *geometry, elements[chosen] + self._first, images))
         self.fractions[tuple(cut.T)] = shares.reshape(-1, len(offsets)).mean(axis=1)

@@ -28,7 +28,7 @@ def survey_of(case: CaseView, domain: Domain) -> tuple[Patches, Interior, Survey
 
 
 class Immersion:
-    """A *tally* has a row for each body: a vector, its moment, and a number for each held scalar."""
+    """A *tally* has a row for each body: a vector, its moment, and a number a held scalar."""
 
     def __init__(self, case: CaseView, domain: Domain) -> None:
         self._case, self._domain, self._comm = case, domain, domain.space.comm
@@ -44,11 +44,16 @@ class Immersion:
             for unknown, name in enumerate(case.scalars, start=dimension)
             if any(name in body.scalars for body in bodies)
         }
-        self.given |= {u: [b.scalars.get(name) for b in bodies] for u, name in self._scalars.items()}
+        self.given |= {
+            u: [b.scalars.get(name) for b in bodies] for u, name in self._scalars.items()
+        }
         self.shape = len(bodies), dimension + len(self._torques) + len(self._scalars)
         self._slides = not all(part.is_zero for body in bodies for part in body.velocity)
         self._varies = any(f and "t" in f.variables for given in self.given.values() for f in given)
-        self.constraints = [self._velocity_constraint(), *map(self._scalar_constraint, self._scalars)]
+        self.constraints = [
+            self._velocity_constraint(),
+            *map(self._scalar_constraint, self._scalars),
+        ]
         self._weights = self.patches.areas * self.patches.counted
         self._centres = self._find_centres()
 
@@ -58,7 +63,7 @@ class Immersion:
         return Formula(fraction if len(self._axes) == 3 else lambda x, y: fraction(x, y))
 
     def _velocity_constraint(self) -> Constraint:
-        """Direction 0 follows the normal of each facet, so that a uniform pressure moves nothing."""
+        """Direction 0 follows each facet's normal, so that a uniform pressure moves nothing."""
         *_, normals, owners = self.patches.quadrature()
         frames = np.concatenate([normals[:, None], self.patches.tangents[owners]], axis=1)
         directions = {axis: frames[..., axis] for axis in self._axes}
@@ -75,7 +80,9 @@ class Immersion:
         moments = self._by_body(self.patches.bodies, self.patches.centres.T * self._weights)
         centroids = self._comm.sum(moments) / self.survey.areas.clip(min=1e-300)[:, None]
         pairs = zip(self._case.bodies.values(), centroids, strict=True)
-        return np.array([centroid if body.centre is None else body.centre for body, centroid in pairs])
+        return np.array(
+            [centroid if body.centre is None else body.centre for body, centroid in pairs]
+        )
 
     def _by_body(self, bodies: Array, columns: Sequence[Array] | Array) -> Array:
         return np.stack([np.bincount(bodies, c, self.shape[0]) + 0.0 for c in columns], -1)
@@ -137,7 +144,7 @@ class Immersion:
         return self._comm.sum(tally)
 
     def _forces_inside(self, blocks: Blocks, time: float) -> list[Array]:
-        """Buoyancy, and forces along closed axes, act in the solid too: a gradient must stay one."""
+        """Buoyancy, and forces along closed axes, act in the solid too, to stay gradients."""
         case, interior = self._case, self.interior
         forces = {a: f for a, f in enumerate(case.force) if not (f.is_zero or case.periodic[a])}
         buoyant = {name: s.buoyancy for name, s in case.scalars.items() if any(s.buoyancy)}
@@ -145,7 +152,9 @@ class Immersion:
             return []
         needed = set(buoyant).union(*(force.variables for force in forces.values()))
         names = enumerate(self._domain.names)
-        values = {name: interior.values(blocks, unknown) for unknown, name in names if name in needed}
+        values = {
+            name: interior.values(blocks, unknown) for unknown, name in names if name in needed
+        }
         values |= zip("xyz", interior.points.T, strict=False)
         total = np.zeros(interior.points.T.shape)
         for axis, force in forces.items():
@@ -182,9 +191,13 @@ class Immersion:
         titles = [f"force_{'xyz'[axis]}" for axis in self._axes]
         titles += [f"torque_{axis}" for axis in self._torques]
         columns = {}
-        rows = zip(self._case.bodies.items(), tally.tolist(), self.survey.areas.tolist(), strict=True)
+        rows = zip(
+            self._case.bodies.items(), tally.tolist(), self.survey.areas.tolist(), strict=True
+        )
         for (name, body), row, area in rows:
             columns |= {f"{title}_{name}": value for title, value in zip(titles, row, strict=False)}
             fluxes = zip(self._scalars.values(), row[len(titles) :], strict=True)
-            columns |= {f"{s}_flux_{name}": -flux / (area or 1) for s, flux in fluxes if s in body.scalars}
+            columns |= {
+                f"{s}_flux_{name}": -flux / (area or 1) for s, flux in fluxes if s in body.scalars
+            }
         return columns

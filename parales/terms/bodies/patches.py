@@ -90,7 +90,9 @@ class Patches:
 
     def _mean(self, on_facets: Array) -> Array:
         columns = on_facets.reshape(len(on_facets), prod(on_facets.shape[1:])).T
-        sums = [np.bincount(self._patch, c * self.cut_cells.facets.areas, len(self)) for c in columns]
+        sums = [
+            np.bincount(self._patch, c * self.cut_cells.facets.areas, len(self)) for c in columns
+        ]
         return np.asarray((sums / self.areas).T.reshape(len(self), *on_facets.shape[1:]))
 
     def quadrature(self) -> tuple[Array, Array, Array, Array]:
@@ -108,7 +110,11 @@ class Patches:
         split, found = self.space.decomposition, {}
         starts, stops = self._lattice.elements_of(self._cells)
         near = [
-            [(at, b) for at, b in enumerate(blocks) if b.start < grown.stop and b.stop > grown.start]
+            [
+                (at, b)
+                for at, b in enumerate(blocks)
+                if b.start < grown.stop and b.stop > grown.start
+            ]
             for blocks, grown in zip(split.blocks, self.cut_cells.block, strict=True)
         ]
         for choice in product(*near):

@@ -42,7 +42,9 @@ class Survey:
         """The integral over each body's surface."""
         patches = self._patches
         own = values * patches.areas * patches.counted
-        return patches.space.comm.sum(np.bincount(patches.bodies, own, len(self._solid.shapes)) + 0.0)
+        return patches.space.comm.sum(
+            np.bincount(patches.bodies, own, len(self._solid.shapes)) + 0.0
+        )
 
     def _spans(self) -> Array:
         space, index = self._patches.space, np.nonzero(self._vertices != FLUID)
@@ -63,7 +65,7 @@ class Survey:
             if not self.spans[body].all():
                 advice = self._extent(shape) or "It must be negative in the body."
                 yield (
-                    f"{shape.key}: the body holds no vertex of the mesh. It lies outside the box or "
+                    f"{shape.key}: the body holds no mesh vertex. It lies outside the box or "
                     f"in another body, or it is thinner than an element. {advice}"
                 )
             if self.thicknesses[body] < _THINNEST or not self.volumes[body]:
@@ -92,7 +94,9 @@ class Survey:
         across, speed = np.zeros((2, len(patches)))
         for time in _TIMES * self._case.time.end:
             given = zip(*(shape.body.velocity for shape in shapes), strict=True)
-            velocity = np.array([on_bodies(f, patches.bodies, patches.centres, time) for f in given])
+            velocity = np.array(
+                [on_bodies(f, patches.bodies, patches.centres, time) for f in given]
+            )
             across += (velocity * patches.normals.T).sum(axis=0) ** 2
             speed += (velocity**2).sum(axis=0)
         totals = zip(shapes, self._over_patches(across), self._over_patches(speed), strict=True)
@@ -114,7 +118,8 @@ class Survey:
             widths = [np.ones(1) if a == axis else np.diff(x) for a, x in enumerate(lines)]
             lines = [(x[1:] + x[:-1]) / 2 for x in lines]
             lines[axis] = np.array([case.box[axis][side]])
-            images, grid = self._solid.images_on(lines), dict(zip("xyz", np.ix_(*lines)))  # noqa: B905
+            images = self._solid.images_on(lines)
+            grid = dict(zip("xyz", np.ix_(*lines), strict=False))
             speeds = (np.abs(face.velocity[axis](**grid, t=t)) for t in _TIMES * case.time.end)
             flux = sum(speeds) * prod(np.ix_(*widths))
             if (blocked := flux * (images != FLUID)).sum() > _MOST_BLOCKED * flux.sum():
@@ -122,7 +127,7 @@ class Survey:
                 yield (
                     f"{shape.key}: the body blocks the inflow at {face.name}: "
                     f"{blocked.sum() / flux.sum():.0%} of its flux would enter the solid. Move the "
-                    f"body, or make boundary.{face.name}.velocity zero there, with where() or max()."
+                    f"body, or make boundary.{face.name}.velocity zero there, by where()."
                 )
 
     def _passage(self) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """The term that holds the fluid to the bodies' surfaces, and reports what it exerts on them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,7 +30,7 @@ class Bodies(Term):
             yield (
                 "bodies",
                 "need the matrix-free backend, so they cannot go with a steady solve, mesh.map, "
-                'strong walls or solver.backend = "petsc". For a steady flow, run until it settles.',
+                'strong walls or solver.backend = "petsc". Run a steady flow until it settles.',
             )
         if case.fluid.forcing is not None:
             yield "fluid.forcing", "acts on the whole box, so it cannot go with bodies."
@@ -51,6 +50,7 @@ class Bodies(Term):
         domain.solid_share = float(immersion.survey.volumes.sum()) / domain.space.volume
         #: The force that held the bulk velocity in the last step. It is cancelled in the solid.
         self._gradient = Parameter()
+        self._resumed = False
         #: The momentum and the scalars inside each body, and their rates of change.
         self._contents, self._storage = np.zeros((2, *immersion.shape))
 
@@ -71,20 +71,24 @@ class Bodies(Term):
         for constraint in self._constraints:
             constraint.calibrate(respond, loads)
 
-    def adjust_start(self, blocks: Blocks, time: float, constrain: Callable[[], None]) -> None:
+    def adjust_start(self, blocks: Blocks, time: float, constrain: Callable[[float], None]) -> None:
         """Fill each body with its own velocity and scalars, and let the flow go round it."""
+        if self._resumed:
+            return
         fillings = self._immersion.interior.fillings(self._immersion.given, time)
         for _ in range(_FILLINGS):
             for unknown, (index, values) in fillings.items():
                 blocks[unknown][index] = values
             self._take_stock(blocks, time)
-            constrain()
+            constrain(time)
         self._take_stock(blocks, time)
 
     def end_step(
         self, blocks: Blocks, time: float, step: float, full_step: float, columns: Measured
     ) -> None:
-        for constraint, targets in zip(self._constraints, self._immersion.targets(time), strict=True):
+        for constraint, targets in zip(
+            self._constraints, self._immersion.targets(time), strict=True
+        ):
             constraint.correct(blocks, targets, full_step)
             constraint.write(self.loads, constraint.multipliers)
         self._gradient.value = columns.get("pressure_gradient", 0.0)
@@ -101,7 +105,8 @@ class Bodies(Term):
     def work(self) -> Measurements:
         for form in self.forms():
             yield "power", form.tested(velocity_itself(self.domain.dimension))
-        yield "power", Known(partial(self._constraints[0].work, loads=self.loads))
+        yield "power", Known(lambda _: self._power)
+        yield "dissipation_wall", Known(lambda _: self._loss)
 
     def measures(self) -> Measurements:
         space = self.domain.space
@@ -113,12 +118,17 @@ class Bodies(Term):
         return self._immersion.sliding_rate(self.domain.time.value)
 
     def before_measuring(self, blocks: Blocks) -> None:
-        self._resultants: Array = self._immersion.resultants(blocks, self.domain.time.value)
+        velocity, time = self._constraints[0], self.domain.time.value
+        self._resultants: Array = self._immersion.resultants(blocks, time)
+        self._power: float = velocity.work(self._immersion.targets(time)[0])
+        self._loss: float = self._power - velocity.work(velocity.means(blocks))
 
     def columns(self, measured: Measured) -> dict[str, float]:
         """The multipliers also act on the fluid inside, whose gain is no part of the force."""
         columns = self._immersion.columns(self._resultants + self._storage)
-        if "pressure gradient" in measured:  # found for the whole box, with its solid part cancelled
+        if (
+            "pressure gradient" in measured
+        ):  # found for the whole box, with its solid part cancelled
             share, whole = self.domain.solid_share, measured["pressure gradient"]
             columns["pressure_gradient"] = (whole - self._gradient.value) * share / (1 - share)
         return columns
@@ -136,7 +146,9 @@ class Bodies(Term):
         return State(0.0, 0, fields, numbers | {"solid_share": self.domain.solid_share})
 
     def restore(self, state: State | None) -> None:
-        fields, numbers = (state.fields, state.numbers) if state else ({}, {})
+        share = state.numbers.get("solid_share", -1.0) if state else -1.0
+        self._resumed = abs(share - self.domain.solid_share) < 1e-12  # with these very bodies
+        fields, numbers = (state.fields, state.numbers) if state and self._resumed else ({}, {})
         widths = [c.integral.shape[1] for c in self._constraints for _ in range(2)]
         stored = self._immersion.patches.from_fields("body multipliers", fields, sum(widths))
         parts = iter(np.hsplit(stored, np.cumsum(widths)[:-1]))
