@@ -87,7 +87,7 @@ INLINE void dft(Size radix, const Real* roots, Get get, Put put) {
     dft<HALF>(
         HALF, roots, [&](int r) INLINED { return get((2 * r + START) % R); },
         [&](int q, Complex odd) INLINED {
-          if constexpr (HALF % 2) {
+          if (R % 4) {
             put(q + q % 2 * HALF, even[q] + odd), put(q + (1 - q % 2) * HALF, even[q] - odd);
           } else {
             if (4 * q >= R) odd = times_minus_i(odd);

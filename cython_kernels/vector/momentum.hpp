@@ -126,7 +126,8 @@ struct Momentum {
     const auto planar = [&](Vector v) INLINED { return HAS_X ? v : Vector{}; };
     const auto ux = PIECE(S0, planar(at(i).ux)), uz = PIECE(S0, at(i).uz);
     const auto uy = PIECE(S1, at(i).uy), dz_uy = PIECE(S1, at(i).dz_uy);
-    const auto dx_uy = PIECE(S1, planar(at(i).dx_uy)), omega_y = PIECE(S0, planar(at(i).omega_y));
+    const auto dx_uy = PIECE(S1, planar(at(i).dx_uy));
+    const auto omega_y = PIECE(S0, planar(at(i).omega_y));
     Vector force_x[Q], force_y[Q], force_z[Q];
     repeat<Q>([&](int q) INLINED {
       const Vector v = uy.value(y, q), w = uz.value(y, q);
