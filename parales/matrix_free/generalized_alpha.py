@@ -11,6 +11,7 @@ from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
 from parales.stepping.generalized_alpha import weights
 from parales.stepping.solver import State
+from parales.terms.diagnostics import Diagnosis
 from parales.terms.term import Rates
 
 # About the paper's Δx/4. Longer steps take more iterations than they save.
@@ -19,7 +20,7 @@ _SHARE_OF_RK4_STEP = 0.25
 
 class GeneralizedAlpha:
     order = 2
-    model_weights: tuple[float, ...] = (1.0,)
+    model_weight = 1.0
 
     def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
         self._system, self._diffusion, self._settings = system, diffusion, system.case.solver
@@ -39,7 +40,8 @@ class GeneralizedAlpha:
         names = (f"{unknown.name}_rate" for unknown in self._system.unknowns)
         return dict(zip(names, self._system.fields_of("last rate"), strict=True)), {}
 
-    def limit(self, rates: Rates) -> float:
+    def limit(self, diagnosis: Diagnosis) -> float:
+        rates = diagnosis.rates
         return _SHARE_OF_RK4_STEP * self._system.stability.step(
             rates.cfl, self._diffusion.total() + rates.damping
         )

@@ -10,7 +10,9 @@ which is why the old pressure is carried, and only its change is projected out.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
+from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +23,24 @@ from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
 from parales.stepping.solver import State
 
-# Δt/τ at first, and the range in which τ is kept, since a new one takes new factors.
-_RATIO, _RATIOS = 1.6, (0.7, 2.2)
 _POTENTIAL = "potential_rate"
+_STAGES_KEPT = 6
+
+
+class Ratios(NamedTuple):
+    """Δt/τ for a new τ, and the range in which τ is kept, since a new one takes new factors."""
+
+    least: float
+    first: float
+    most: float
+    #: If it is given, τ is a power of this, so that the same factors serve again.
+    ladder: float | None = None
+
+    def tau(self, step: float, present: float) -> float:
+        if self.least * present <= step <= self.most * present:
+            return present
+        tau = step / self.first
+        return float(self.ladder ** round(log(tau, self.ladder))) if self.ladder else tau
 
 
 class ImplicitDiffusion:
@@ -35,6 +52,7 @@ class ImplicitDiffusion:
         self._gradient = 0.0  # the force that holds the bulk velocity
         self._potential = system.layout.stack(1)
         self._carry = Routine(system.layout)
+        self._recorded = lru_cache(_STAGES_KEPT)(self._record)
 
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
         if not self.tau:
@@ -54,9 +72,10 @@ class ImplicitDiffusion:
             self._gradient = numbers["implicit_gradient"]
             self._load()
 
-    def begin_step(self, time: float, step: float, wanted: bool) -> None:
+    def begin_step(self, time: float, step: float, ratios: Ratios | None) -> None:
+        """With no `ratios`, the step is explicit."""
         system = self._system
-        if not wanted:
+        if ratios is None:
             self._factorise(0.0)
             return
         if not self.tau:
@@ -64,8 +83,8 @@ class ImplicitDiffusion:
             self._potential[...] = system.projection.potential
             self._gradient = system.bulk_shift
             system.registers["last rate"][...] = 0  # the present rate may be a stiff transient
-        if not _RATIOS[0] * self.tau <= step <= _RATIOS[1] * self.tau:
-            self._factorise(step / _RATIO)
+        if (tau := ratios.tau(step, self.tau)) != self.tau:
+            self._factorise(tau)
             self._load()
 
     def absorb(self, weight: float) -> None:
@@ -92,8 +111,11 @@ class ImplicitDiffusion:
     def _factorise(self, tau: float) -> None:
         system, self.tau = self._system, tau
         system.stage = system.explicit
-        if not tau:
-            return
+        if tau:
+            system.stage, self._carry = self._recorded(tau)
+
+    def _record(self, tau: float) -> tuple[Stage, Routine]:
+        system = self._system
         factors = [list(own) for own in system.explicit.factors]
         for unknown, own in zip(system.unknowns, factors, strict=True):
             for axis in self.axes:
@@ -101,7 +123,7 @@ class ImplicitDiffusion:
                 own[axis] = Factor(
                     own[axis].matrix + tau * unknown.diffusivity * diffusion, *own[axis][1:]
                 )
-        system.stage = Stage(
+        stage = Stage(
             system.layout,
             system.registers,
             system.residual,
@@ -109,9 +131,9 @@ class ImplicitDiffusion:
             factors,
             system.registers["carried"],
         )
-        self._carry = self._record_carry()
+        return stage, self._record_carry(tau)
 
-    def _record_carry(self) -> Routine:
+    def _record_carry(self, tau: float) -> Routine:
         system, segments = self._system, self._system.space.segments
         layout, routine = system.layout, Routine(system.layout)
         for index, unknown in enumerate(system.unknowns):
@@ -129,7 +151,7 @@ class ImplicitDiffusion:
                 matrices = [*masses[:index], gradient, *masses[index + 1 :]]
                 terms.append((matrices, self._potential[0]))
             for axis in self.axes:  # the factored matrix less M, as a telescoping sum
-                extra = self.tau * unknown.diffusivity * stiffness(unknown, axis, segments[axis])
+                extra = tau * unknown.diffusivity * stiffness(unknown, axis, segments[axis])
                 rate = system.registers["last rate"][index]
                 terms.append(([*masses[:axis], extra, *masses[axis + 1 :]], rate))
                 masses[axis] = masses[axis] + extra

@@ -1,32 +1,44 @@
-"""The classical Runge-Kutta scheme, with every stage's velocity projected.
+"""The explicit schemes: classical Runge-Kutta with every stage projected, or five stages.
 
-Under `time.scheme = "auto"`, weak stabilisation is evaluated once a step, in the first stage, with
-the weight of all four. That is of first order in the model's damping alone, and spares three
-stages a third of their work.
+Under `time.scheme = "auto"`, a weak turbulence model is evaluated once a step, in the first stage,
+with the weight of all. That is of first order in the model's damping alone, and spares the other
+stages nearly half of their work. Each step then takes the scheme that covers time more cheaply.
 """
 
+from functools import lru_cache
+
 from parales.case.boundary import OPEN, ends_of
-from parales.matrix_free.implicit import ImplicitDiffusion
-from parales.matrix_free.stability import DiffusiveRates
+from parales.matrix_free import five_stage
+from parales.matrix_free.implicit import ImplicitDiffusion, Ratios
+from parales.matrix_free.stability import Amplification, DiffusiveRates, OnceAStepLimit
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
 from parales.stepping.solver import State
+from parales.terms.diagnostics import Diagnosis
 from parales.terms.term import Rates
 
 # Diffusion becomes implicit where that allows this much longer a step, and stays so down to this.
 _GAIN_TO_START, _GAIN_TO_STAY = 1.5, 1.15
 _STIFF_AXIS = 4.0  # times its smooth rate
 _LEAST_SHARE = 0.9  # of the step: a shorter one would cost what evaluating J once saves
+_RK4_RATIOS = Ratios(least=0.7, first=1.6, most=2.2)
+_RK4_WITH_MODEL_ONCE = Amplification((1, 1, 1 / 2, 1 / 6, 1 / 24), (1, 1, 1 / 2, 1 / 4))
+
+_FIVE_STAGE_COST = 1.2  # in RK4 steps
+_TURBULENT = 0.02  # the model's share of the dissipation, above which the mesh limits the accuracy
+_FIVE_STAGE_RADIANS = 0.1  # of an oscillation in one step
+_SWEPT = 0.3  # the mean flow's share of the CFL rate
 
 
-def _model_once_a_step(system: SemiDiscreteSystem) -> bool:
+def _limit_with_model_once(system: SemiDiscreteSystem) -> OnceAStepLimit | None:
+    """None if the model is to be evaluated in every stage."""
     case = system.case
-    if not (case.time.scheme == case.time.step == "auto" and case.method.delta):
-        return False
-    smooth = case.continuity == case.degree - 1 and not ends_of(
-        case, *OPEN
-    )  # as the estimate needs
-    return smooth and system.stability.shares_if_once[0] >= _LEAST_SHARE
+    if not (case.time.scheme == case.time.step == "auto" and system.equation.forms("model")):
+        return None
+    if case.continuity < case.degree - 1 or ends_of(case, *OPEN):  # the estimate does not hold
+        return None
+    limit = OnceAStepLimit(system.stability, _RK4_WITH_MODEL_ONCE)
+    return limit if limit(1.0, 0.0) >= _LEAST_SHARE * system.stability.step(1.0, 0.0) else None
 
 
 class RungeKutta:
@@ -34,13 +46,15 @@ class RungeKutta:
 
     def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
         self._system, self._diffusion, self._time = system, diffusion, system.case.time
-        self.model_weights: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
-        self._stable_step = system.stability.step
-        if _model_once_a_step(system):
-            self.model_weights, self._stable_step = (
-                (6.0, 0.0, 0.0, 0.0),
-                system.stability.step_if_once,
-            )
+        self._once = _limit_with_model_once(system)
+        self.model_weight = five_stage.MODEL_WEIGHT if self._once else 1.0
+        self._rk4_limit = lru_cache(2)(self._find_rk4_limit)
+        self._five_stage = None
+        if self._once and system.case.degree == 1:
+            self._five_stage = OnceAStepLimit(system.stability, five_stage.AMPLIFICATION)
+        self._three_projections_up_to = five_stage.fastest_flow_with_three_projections(
+            system, sum(diffusion.smooth_rates)
+        )
         pairs = enumerate(zip(diffusion.rates, diffusion.smooth_rates, strict=True))
         least = 0.0 if self._time.implicit is True else _STIFF_AXIS
         stiff = [axis for axis, (rate, smooth) in pairs if rate > least * smooth]
@@ -52,40 +66,86 @@ class RungeKutta:
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
         return self._implicit.memory()
 
-    def _limits(self, rates: Rates) -> tuple[float, float]:
-        """With diffusion explicit, and with it implicit if that is worth its cost."""
-        explicit = self._stable_step(rates.cfl, self._diffusion.total() + rates.damping)
-        if not self._implicit.axes:
-            return explicit, explicit
-        relaxed = self._stable_step(
-            rates.cfl, self._diffusion.total(self._implicit.axes) + rates.damping
-        )
-        gain = _GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START
-        worth_it = self._time.implicit is True or relaxed > gain * explicit
-        return explicit, relaxed if worth_it else explicit
+    def _find_rk4_limit(self, rates: Rates, diffusion: float) -> float:
+        limit = self._system.stability.step(rates.cfl, diffusion + rates.damping)
+        return min(limit, self._once(rates.cfl, diffusion, rates.damping)) if self._once else limit
 
-    def limit(self, rates: Rates) -> float:
-        return self._limits(rates)[1]
+    def _five_stage_limit(self, rates: Rates, diffusion: float) -> float:
+        assert self._five_stage is not None
+        limit = self._five_stage(rates.cfl, diffusion, rates.damping)
+        return min(limit, _FIVE_STAGE_RADIANS / rates.frequency) if rates.frequency else limit
+
+    def _diffusion_rate(self, implicit: bool) -> float:
+        return self._diffusion.total(self._implicit.axes if implicit else ())
+
+    def _implicit_pays(self, rates: Rates) -> bool:
+        if not self._implicit.axes or self._time.implicit is True:
+            return bool(self._implicit.axes)
+        explicit, relaxed = (self._rk4_limit(rates, self._diffusion_rate(i)) for i in (False, True))
+        return relaxed > (_GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START) * explicit
+
+    def limit(self, diagnosis: Diagnosis) -> float:
+        rates = diagnosis.rates
+        diffusion = self._diffusion_rate(self._implicit_pays(rates))
+        limit = self._rk4_limit(rates, diffusion)
+        if self._five_stage:
+            longer = self._five_stage_limit(rates, diffusion)
+            if longer > _FIVE_STAGE_COST * limit and self._five_stages_are_accurate(diagnosis):
+                return longer
+        return limit
+
+    def _five_stages_are_accurate(self, diagnosis: Diagnosis) -> bool:
+        """Their error shows where a resolved pattern crosses the mesh at nearly the top speed."""
+        system, case, columns = self._system, self._system.case, diagnosis.columns
+        if not any(case.periodic) and not case.scalars:
+            return True
+        if not columns["dissipation_model"] > _TURBULENT * columns["dissipation"]:
+            return False
+        if ends_of(case, "wall"):
+            return True
+        frame, axes = system.equation.domain.frame, system.space.axes
+        swept = sum(
+            abs(system.fields[a].mean() - frame[a]) * axis.elements / axis.length
+            for a, axis in enumerate(axes)
+            if axis.periodic
+        )
+        return bool(swept < _SWEPT * diagnosis.rates.cfl)
 
     def _needs_implicit(self, step: float, rates: Rates) -> bool:
         if not self._implicit.axes or self._time.implicit is True:
             return bool(self._implicit.axes)
         if self._time.step != "auto":  # the choice then never changes
-            return self._time.step > self._stable_step(0.0, self._diffusion.total())
-        explicit, relaxed = self._limits(rates)
-        return relaxed > explicit and (self._implicit.tau > 0 or step > self._time.cfl * explicit)
+            return self._time.step > self._system.stability.step(0.0, self._diffusion.total())
+        explicit = self._time.cfl * self._rk4_limit(rates, self._diffusion.total())
+        return self._implicit_pays(rates) and (self._implicit.tau > 0 or step > explicit)
 
     def advance(self, start: float, end: float, rates: Rates) -> None:
+        step, implicit = end - start, self._implicit
+        is_implicit = self._needs_implicit(step, rates)
+        if self._five_stage and not self._rk4_serves(step, rates, is_implicit):
+            implicit.begin_step(start, step, five_stage.IMPLICIT_RATIOS if is_implicit else None)
+            project_all = is_implicit or rates.cfl > self._three_projections_up_to
+            five_stage.five_stage_step(self._system, start, end, project_all, implicit.absorb)
+        else:
+            implicit.begin_step(start, step, _RK4_RATIOS if is_implicit else None)
+            self._rk4_step(start, end)
+        implicit.end_step(step)
+
+    def _rk4_serves(self, step: float, rates: Rates, implicit: bool) -> bool:
+        limit = self._time.cfl * self._rk4_limit(rates, self._diffusion_rate(implicit))
+        return step <= 1.001 * limit
+
+    def _rk4_step(self, start: float, end: float) -> None:
         """u ← (-u + Y₂ + 2 Y₃ + Y₄)/3 + Δt/6 k₄, which needs one register beside u and the Ys."""
-        system, implicit, step = self._system, self._implicit, end - start
-        middle, model_weights = start + step / 2, iter(self.model_weights)
+        system, step = self._system, end - start
+        middle = start + step / 2
+        weights = iter([self.model_weight, *[0.0 if self._once else 1.0] * 3])
 
         def stage(at: float, to: float, share_in_result: float, **mix: dict[str, float]) -> None:
-            system.evaluate(at, next(model_weights))
+            system.evaluate(at, next(weights))
             system.update(mix, system.prescribed(to))
-            implicit.absorb(share_in_result / step)
+            self._implicit.absorb(share_in_result / step)
 
-        implicit.begin_step(start, step, self._needs_implicit(step, rates))
         stage(start, middle, 1 / 3, state={"state": 1, "tendency": step / 2}, base={"state": 1})
         stage(
             middle,
@@ -96,4 +156,3 @@ class RungeKutta:
         )
         stage(middle, end, 1 / 3, state={"base": 1, "tendency": step}, sum={"sum": 1, "state": 2})
         stage(end, end, 1, state={"sum": 1 / 3, "state": 1 / 3, "tendency": step / 6})
-        implicit.end_step(step)

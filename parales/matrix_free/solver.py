@@ -27,12 +27,12 @@ _FEWEST_DRIVEN_STEPS = 100  # stability alone would step over data that vary in 
 
 class Scheme(Protocol):
     order: int
-    #: What each stage multiplies the terms of the turbulence model by.
-    model_weights: tuple[float, ...]
+    #: What the first stage multiplies the terms of the turbulence model by.
+    model_weight: float
 
     def start(self, time: float, state: State | None) -> None: ...
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]: ...
-    def limit(self, rates: Rates) -> float: ...
+    def limit(self, diagnosis: Diagnosis) -> float: ...
     def advance(self, start: float, end: float, rates: Rates) -> None: ...
 
 
@@ -56,7 +56,7 @@ class MatrixFreeSolver:
             self._scheme = GeneralizedAlpha(system, DiffusiveRates(space.axes, system.unknowns))
         else:
             self._scheme = RungeKutta(system, DiffusiveRates(space.axes, system.unknowns))
-        self._diagnostics = FusedDiagnostics(system, self._scheme.model_weights[0])
+        self._diagnostics = FusedDiagnostics(system, self._scheme.model_weight)
 
         driven = system.equation.depends_on_time
         self._longest = (case.time.end / _FEWEST_DRIVEN_STEPS or inf) if driven else inf
@@ -103,7 +103,7 @@ class MatrixFreeSolver:
 
     def stable_step(self) -> float:
         rates = self._measure().rates
-        stable = self._case.time.cfl * self._scheme.limit(rates)
+        stable = self._case.time.cfl * self._scheme.limit(self._measure())
         return min(resolving_step(stable, rates.frequency, self._scheme.order), self._longest)
 
     def advance(self, time: float) -> None:

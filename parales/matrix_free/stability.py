@@ -1,8 +1,8 @@
 """The largest stable step, from the spectrum of a 1-D model of the discretisation."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,8 @@ _MODEL_ELEMENTS = 12
 _ANGLES = np.radians([90, 98, 110, 122, 135, 150, 165, 180])
 _REACH = np.array([2.82, 2.95, 2.74, 2.61, 2.69, 2.84, 2.83, 2.78])
 _EULER_REACH = 2.0
-_VISCOUS_PARTS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1.0)  # of the CFL rate plus the damping rate
+# The rate of decay, as a part of its sum with the CFL rate.
+_DAMPED_PARTS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.9, 0.97, 1.0)
 
 
 def _facet_jumps(axis: Axis) -> Sparse:
@@ -59,13 +60,13 @@ class StabilityEstimate:
         operator = -basis.products(basis, (0, 1)) - strength * jumps.T @ jumps
         operator[0, 0] -= through
         values = np.linalg.eigvals(np.linalg.solve(basis.mass, operator))
-        self._spectrum = -np.abs(values.real) + 1j * np.abs(values.imag)
+        self.spectrum = -np.abs(values.real) + 1j * np.abs(values.imag)
         self._facet_rate = _facet_rates(axis).max()
         skeleton = np.abs(values.real).max() * self.step(1.0, 0.0) / _EULER_REACH
         self._skeleton_share = min(1.0, skeleton) if strength else 0.0
 
     def step(self, cfl_rate: float, damping: float) -> float:
-        return _step(self._spectrum, cfl_rate, damping)
+        return _step(self.spectrum, cfl_rate, damping)
 
     def cfl_weights(self, axis: Axis) -> Array:
         """What a unit speed adds to the CFL rate, in each element.
@@ -76,27 +77,56 @@ class StabilityEstimate:
         excess = np.maximum(upper, np.roll(upper, 1)) - 1 / axis.widths
         return np.asarray(1 / axis.widths + self._skeleton_share * np.maximum(excess, 0))
 
-    def step_if_once(self, cfl_rate: float, damping: float) -> float:
-        """As `step`, if J is evaluated once a step."""
-        if not cfl_rate:
-            return self.step(cfl_rate, damping)
-        share = np.interp(damping / (cfl_rate + damping), _VISCOUS_PARTS, self.shares_if_once)
-        return float(share) * self.step(cfl_rate, damping)
 
-    @cached_property
-    def shares_if_once(self) -> list[float]:
-        """How much of RK4's step is then stable, for each of the viscous parts."""
-        distinct = np.array([*{complex(value) for value in self._spectrum.round(9)}])
-        blends = np.add.outer(distinct, distinct).ravel() / 2  # modes oblique to the axes
-        shares, found = np.linspace(0.04, 1, 25), []
-        for viscous in _VISCOUS_PARTS:
-            steps = shares[:, None, None] * self.step(1 - viscous, viscous)
-            z = steps * ((1 - viscous) * 1j * blends.imag - viscous * np.array([[0], [1]]))
-            once = steps * (1 - viscous) * blends.real
-            growth = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z / 24)))
-            growth += once * (1 + z * (1 + z * (1 / 2 + z / 4)))
-            found.append(float(shares[np.abs(growth).max(axis=(1, 2)) <= 1 + 1e-9].max(initial=0)))
-        return found
+class Amplification(NamedTuple):
+    """A step multiplies a mode by R(z) + m Q(z). Each polynomial is given by rising powers.
+
+    z is Δt times the mode's eigenvalue under the terms of every stage, and m is the same for the
+    terms that are evaluated once a step.
+    """
+
+    r: tuple[float, ...]
+    q: tuple[float, ...]
+
+
+class OnceAStepLimit:
+    """The stable step of a scheme that evaluates the turbulence model once a step."""
+
+    def __init__(self, estimate: StabilityEstimate, amplification: Amplification) -> None:
+        self._amplification = amplification
+        distinct = np.array([*{complex(value) for value in estimate.spectrum.round(9)}])
+        self._modes = np.add.outer(distinct, distinct)[np.triu_indices(len(distinct))] / 2
+        self._tables: dict[bool, Array] = {}
+
+    def __call__(self, cfl_rate: float, diffusion: float, damping: float = 0.0) -> float:
+        """`damping` may belong to either kind of term, and `diffusion` is in every stage."""
+        decay = diffusion + damping
+        if not cfl_rate + decay:
+            return inf
+        part = decay / (cfl_rate + decay)
+        cost = np.interp(part, _DAMPED_PARTS, self._table(False))
+        if damping:
+            cost += damping / decay * (np.interp(part, _DAMPED_PARTS, self._table(True)) - cost)
+        return 1 / float(cost * (cfl_rate + decay))
+
+    def _table(self, maybe_once: bool) -> Array:
+        """1/Δt at a total rate of 1, for each of the damped parts, by bisection."""
+        if maybe_once not in self._tables:
+            # [part, treatment, mode]: any mode may escape the damping, and J may be switched off.
+            parts = np.array(_DAMPED_PARTS)[:, None, None]
+            treatments = [(0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 0), (1, 0.5, 0)]
+            treatments += [(0, 0, 1), (1, 0, 1)] * maybe_once
+            skeleton, staged, once = np.array(treatments).T[..., None]
+            z = (1 - parts) * 1j * self._modes.imag - parts * staged
+            m = (1 - parts) * skeleton * self._modes.real - parts * once
+            r, q = (coefficients[::-1] for coefficients in self._amplification)
+            step = np.zeros_like(parts)
+            for increase in 2.0 ** np.arange(1, -9, -1):
+                trial = step + increase
+                growth = np.polyval(r, trial * z) + trial * m * np.polyval(q, trial * z)
+                step += increase * (np.abs(growth).max(axis=(1, 2), keepdims=True) <= 1 + 1e-9)
+            self._tables[maybe_once] = 1 / np.maximum(step.ravel(), 1e-9)
+        return self._tables[maybe_once]
 
 
 class DiffusiveRates:

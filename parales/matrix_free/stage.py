@@ -39,7 +39,7 @@ class Stage:
         self.factors, self._carried = factors, carried
         self._mass = MassSolve(layout, factors)
         self._evaluations: dict[tuple[bool, float], Routine] = {}
-        self._updates: dict[tuple[tuple[str, ...], ...], tuple[Program, Routine]] = {}
+        self._updates: dict[object, tuple[Program, Routine]] = {}
 
     def evaluation(self, measure: bool = False, weight: float = 1.0) -> Routine:
         """Finds the tendency of the state, all but for a last substitution that `update` makes."""
@@ -55,18 +55,18 @@ class Stage:
         self._mass.eliminate(routine, self._residual.values)
         return routine
 
-    def update(self, mix: Mix) -> Routine:
-        """Makes the sums, and begins the projection. The tendency is left unchanged."""
+    def update(self, mix: Mix, project: bool = True) -> Routine:
+        """Makes the sums, and begins any projection. The tendency is left unchanged."""
         targets = tuple(mix)
         sources = tuple(dict.fromkeys(name for terms in mix.values() for name in terms))
-        if (targets, sources) not in self._updates:
-            self._updates[targets, sources] = self._record_update(targets, sources)
-        program, routine = self._updates[targets, sources]
+        if (key := (targets, sources, project)) not in self._updates:
+            self._updates[key] = self._record_update(*key)
+        program, routine = self._updates[key]
         program.weights[:] = [terms.get(name, 0.0) for name in sources for terms in mix.values()]
         return routine
 
     def _record_update(
-        self, targets: tuple[str, ...], sources: tuple[str, ...]
+        self, targets: tuple[str, ...], sources: tuple[str, ...], project: bool
     ) -> tuple[Program, Routine]:
         names, residual = [*targets, *sources], self._residual.values
         rows = [(operand, 0) for operand in range(len(names))]
@@ -85,5 +85,7 @@ class Stage:
                 routine.tape("update").combine(program, *operands)
 
         mixed = Sweep(self._layout.order[::-1], mix)
-        self._projection.begin(routine, self._registers[targets[0]], mixed)
+        if project:
+            self._projection.begin(routine, self._registers[targets[0]], mixed)
+        mixed.finish()
         return program, routine

@@ -102,6 +102,12 @@ class SemiDiscreteSystem:
         self._constrained(self.stage, mix, prescribed)
         self._evaluated = None
 
+    def update_unprojected(self, mix: Mix) -> None:
+        """As `update`, but the state is left with whatever divergence the sums give it."""
+        with self._timers("projection"):
+            self.stage.update(mix, project=False)()
+        self._evaluated = None
+
     def rate(self, time: float) -> None:
         """Put the state's exact rate of change in the register "rate", and -P in the potential."""
         self.evaluate(time, stage=self.explicit)
@@ -156,6 +162,7 @@ class SemiDiscreteSystem:
                 stage.update({register: {register: 1}})()
                 self.correction(register)()
                 np.add(potential, self.projection.potential, out=self.projection.potential)
+            self.bulk_shift = 0.0
             if bulk is not None:
                 along_x = self.fields_of(register)[0]
                 self.bulk_shift = bulk - along_x.mean()
