@@ -54,11 +54,6 @@ class _Shells:
     def __init__(self, case: Case, field: Field) -> None:
         self._space, self._modes = field.space, RandomModes(case, field.space)
         self._shells = self._modes.shells(slice(None))
-        #: For each axis and kind of basis, from coefficients to amplitudes.
-        self._analysis = [
-            [waves.synthesis(kind, np.eye(len(waves))).T / waves.axis.length for kind in (0, 1)]
-            for waves in self._modes.waves
-        ]
 
     def amplitudes(self, velocity: Sequence[Field]) -> Array:
         components = []
@@ -67,14 +62,13 @@ class _Shells:
             for axis, (segment, kind) in enumerate(
                 zip(self._space.segments, field.kinds, strict=True)
             ):
-                matrix = self._analysis[axis][kind]
+                waves = self._modes.waves[axis]
                 before = [len(block.owned(kind)) for block in segment.row]
-                after = [len(part) for part in share(len(matrix), segment.line.size)]
-                values = map_lines(
-                    partial(np.matmul, matrix), values, axis, segment.line, before, after
-                )
+                after = [len(part) for part in share(len(waves), segment.line.size)]
+                analysis = partial(waves.analysis, kind)
+                values = map_lines(analysis, values, axis, segment.line, before, after)
             components.append(values)
-        return np.array(components)
+        return np.array(components) / self._space.volume
 
     def energies(self, amplitudes: Array) -> Array:
         squares = np.sum(amplitudes**2, axis=0)

@@ -25,7 +25,7 @@ _SECONDS_PER_DENSE_ENTRY = 1e-10
 _SECONDS_PER_MESSAGE, _BYTES_PER_SECOND = 1e-6, 1e9
 # Set-up: the recorded calls of each plane, and of each pair of a plane and a rank in line with it;
 # the tables of each coefficient along an axis; the initial state; and the start of the process.
-_BYTES_PER_PLANE, _SECONDS_PER_PLANE = 25e3, 3e-4  # for each field
+_BYTES_PER_PLANE, _SECONDS_PER_PLANE = 14e3, 1.5e-4  # for each field
 _BYTES_PER_PIECE, _SECONDS_PER_PIECE = 3e3, 3e-5
 _BYTES_PER_TABLE, _SECONDS_PER_TABLE = 400, 1e-5  # times the window squared
 _SECONDS_PER_INITIAL_POINT, _SECONDS_TO_LAUNCH = 2e-8, 0.4
@@ -75,6 +75,8 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
 
     alpha = case.time.scheme == "generalized-alpha"
     blocks = fields * (19 if alpha else 6) + 7 + buffers
+    if case.time.implicit and not all(axis.uniform for axis in axes):
+        blocks += 2 * fields + 2
     memory = IDLE_BYTES + block * (blocks * dtype.itemsize + fields * 8)
     set_up_bytes, seconds = _set_up(case, grid, elements, fields)
     shared, dense_seconds = _eigenvectors(dense, dtype)

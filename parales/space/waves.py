@@ -65,20 +65,39 @@ class Waves:
             for run in self._runs(np.arange(len(self)), len(points)):
                 loads += apply_along(tests, self._shapes(kind, points, run), 0) @ amplitudes[run]
             return loads
-        # Each shape is the real part of a multiple of exp(ikx). Its values at one Gauss point of
-        # every element are a discrete Fourier series.
-        factors = np.sqrt(2) * np.exp(1j * (self._phases - kind * pi / 2))
-        factors[0] = self.along[0] if kind else 1
         places = self._orders % self._period, np.arange(len(self))
-        for number, offset in enumerate(points[: self._count] - self.axis.breakpoints[0]):
-            turned = factors * np.exp(1j * self.wavenumbers * offset)
+        for number, factors in enumerate(self._series(kind, points)):
             real, imaginary = (
                 apply_along(Sparse((self._period, len(self)), *places, part), amplitudes, 0)
-                for part in (turned.real, turned.imag)
+                for part in (factors.real, factors.imag)
             )
             values = np.fft.ifft(real + 1j * imaginary, axis=0, norm="forward").real
             loads += apply_along(tests[:, number :: self._count], values[: self.axis.elements], 0)
         return loads
+
+    def analysis(self, kind: int, coefficients: Array) -> Array:
+        """The integrals of splines against each mode: from [function, spline] to [mode, spline].
+
+        It is the transpose of `synthesis`.
+        """
+        points, _, tests = self._rule(kind)
+        found, trials = np.zeros((len(self), coefficients.shape[1])), tests.T
+        if not self._period:
+            for run in self._runs(np.arange(len(self)), len(points)):
+                found[run] = apply_along(tests, self._shapes(kind, points, run), 0).T @ coefficients
+            return found
+        for number, factors in enumerate(self._series(kind, points)):
+            values = apply_along(trials[number :: self._count], coefficients, 0)
+            sums = np.fft.ifft(values, self._period, axis=0, norm="forward")
+            found += (factors[:, None] * sums[self._orders % self._period]).real
+        return found
+
+    def _series(self, kind: int, points: Array) -> Array:
+        """The c for which a mode is Re(c exp(ikeh)) in element e, as [Gauss point, mode]."""
+        factors = np.sqrt(2) * np.exp(1j * (self._phases - kind * pi / 2))
+        factors[0] = self.along[0] if kind else 1
+        offsets = points[: self._count, None] - self.axis.breakpoints[0]
+        return np.asarray(factors * np.exp(1j * offsets * self.wavenumbers))
 
     def transfer(self, kind: int) -> Array:
         """The share of each mode that is left in it after an L² projection onto the splines."""

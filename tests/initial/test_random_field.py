@@ -88,6 +88,8 @@ def test_a_long_axis_sums_the_same_waves_by_ffts(
         assert fast.transfer(kind) == pytest.approx(direct.transfer(kind), abs=1e-12)
         wanted = direct.synthesis(kind, amplitudes)
         assert fast.synthesis(kind, amplitudes) == pytest.approx(wanted, abs=1e-12)
+        for way in (direct, fast):
+            assert amplitudes.T @ way.analysis(kind, wanted) == pytest.approx(wanted.T @ wanted)
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,9 @@ def on_every_grid(comm):
                 assert backward_error(mesh_with(kind, place, 3), "f4", comm, grid) < ROUND_OFF
         assert backward_error(mesh_with(kind, 0, 2), float, comm, (4, 1)) < ROUND_OFF
 
-    # Of two long graded axes one is dense, and all four ranks read one copy of its matrices.
+    # Of two long graded axes one is dense. Take the ranks for two nodes: each has one copy.
+    comm = Communicator(comm.mpi)
+    comm.node = lambda: comm.split((0, 1, 0, 1))
     mesh = [axis_of(150, WALLS, -1), axis_of(140, WALLS, 1)]
     assert methods(*zip(*mesh, strict=True)) == ["banded", "dense"]
     solved, eigh = [], np.linalg.eigh
@@ -144,7 +146,7 @@ def on_every_grid(comm):
         matrix.flags.writeable = True
         matrix[0, 0] = 42
     comm.barrier()
-    assert matrix[0, 0] == 42
+    assert (matrix[0, 0] == 42) == (comm.rank in (0, 2))
 
 
 def with_long_blocks(comm):
