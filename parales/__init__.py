@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from parales.flow import Flow
     from parales.simulation import Simulation
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Case",
     "DivergedError",
