@@ -7,7 +7,7 @@ RANKS ?= $(shell $(BIN)/python -c 'from parales.parallel import launcher; print(
 
 PLOT ?= build/accuracy.png
 
-.PHONY: run test test-docs test-hosts test-slurm lint bench setup
+.PHONY: run test test-docs test-hosts test-slurm lint docs bench setup
 
 run: setup
 	$(BIN)/parales run taylor-green --ranks $(RANKS) --fresh
@@ -33,6 +33,13 @@ lint: setup
 	$(BIN)/cython-lint $$(find cython_kernels -name '*.pyx' -o -name '*.pxd')
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+# The site's tools are installed here, so that they do not delay the first run.
+docs: setup
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["docs"], sep="\n")' >build/docs-requirements.txt
+	$(BIN)/python -m pip install --quiet --requirement build/docs-requirements.txt
+	$(BIN)/python -m mkdocs build
+	@echo "Open $(CURDIR)/build/site/index.html"
 
 bench: setup
 	$(BIN)/python -m benchmarks $(if $(XCOMPACT3D),--xcompact3d "$(XCOMPACT3D)") \

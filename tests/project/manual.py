@@ -20,7 +20,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 _BLOCK = re.compile(r"(?ms)((?:^ *<!-- \w+: [^\n]*-->\s*?\n)*)^( *)```(\w*)\n(.*?)^\2```$")
 
 # Stands in for the command, to put the settings after the block's own and before any "--".
