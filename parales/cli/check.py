@@ -10,6 +10,7 @@ from parales.case import Case
 from parales.case.boundary import ends_of
 from parales.cli.loading import describe, load_case
 from parales.cli.options import CaseName, Settings
+from parales.forecast.advice import suits_the_les_preset
 from parales.forecast.steps import predicted_steps
 from parales.output.warnings.inputs import input_warnings
 from parales.parallel.communicator import Communicator
@@ -35,6 +36,10 @@ def check(
     rows = _layout(loaded, ranks)
     _validate(loaded)
     rows |= _bodies(loaded) | _cost(loaded, ranks)
+    if suits_the_les_preset(loaded):
+        rows["advice"] = (
+            'for turbulence on this mesh, method.preset = "les" is usually more accurate and faster'
+        )
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")

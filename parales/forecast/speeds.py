@@ -12,7 +12,7 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case, Formula
 from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
-from parales.initial.random_field import _spectrum
+from parales.initial.random_field import energy_spectrum
 from parales.space.geometry import Geometry
 from parales.splines import Axis
 from parales.stepping.solver import VELOCITY_NAMES
@@ -35,8 +35,8 @@ class ExpectedFlow:
         self._case, self._geometry = case, Geometry(tuple(axes), case.mesh.map)
         self._lines = [axis.breakpoints[:-1] + axis.widths / 2 for axis in axes]
         self._metric = self._geometry.at(np.ix_(*self._lines))
-        self._lengths = np.ptp(self._metric.position.reshape(case.dimension, -1), axis=1)
-        self._lengths = self._lengths if case.mesh.map else np.ptp(case.box, axis=1)
+        self.lengths = np.ptp(self._metric.position.reshape(case.dimension, -1), axis=1)
+        self.lengths = self.lengths if case.mesh.map else np.ptp(case.box, axis=1)
         self._initial = self._on(None, case.initial.velocity, 0.0)
         self._random_rms, self._random_scale = self._random_field()
 
@@ -44,10 +44,14 @@ class ExpectedFlow:
         """[axis, ...]: the largest speeds along the axes of the box, on a mesh that moves so."""
         case, metric = self._case, self._metric
         shift = np.reshape(frame, (-1, *[1] * case.dimension))
-        means = [self._initial, *self._driven(time), *self._from_faces(time)]
+        means = self._means(time)
         along_axes = [np.einsum("ai...,i...->a...", metric.inverse, u - shift) for u in means]
-        peak = _PEAK * self._fluctuation(time, means) * np.linalg.norm(metric.inverse, axis=1)
+        peak = _PEAK * self.fluctuation(time) * np.linalg.norm(metric.inverse, axis=1)
         return np.asarray(np.abs(along_axes).max(axis=0) + peak * self._fading())
+
+    def _means(self, time: float) -> list[Array]:
+        """The velocities, [component, ...], that the mean flow may have."""
+        return [self._initial, *self._driven(time), *self._from_faces(time)]
 
     def _on(self, face: End | None, formulas: Sequence[Formula], time: float) -> Array:
         """Values inside, or those on a face carried across the box, for a fluid at rest."""
@@ -69,7 +73,7 @@ class ExpectedFlow:
         """The flow that a bulk velocity holds, or that a force has built up along open axes."""
         case, speeds = self._case, np.zeros(self._case.dimension)
         walls = [axis for axis, _ in ends_of(case, "wall")]
-        height = min((self._lengths[axis] / walls.count(axis) for axis in walls), default=inf)
+        height = min((self.lengths[axis] / walls.count(axis) for axis in walls), default=inf)
         forces = np.abs(self._on(None, case.force, time)).reshape(case.dimension, -1).max(axis=1)
         feedback = max(self.frequency(time), 1 / time)
         for axis in np.flatnonzero(forces):
@@ -88,16 +92,16 @@ class ExpectedFlow:
         coriolis = 2 * np.linalg.norm(self._case.fluid.rotation or 0.0)
         return float(np.abs(self._on(None, slopes, time)).max() + coriolis)
 
-    def _fluctuation(self, time: float, means: list[Array]) -> float:
+    def fluctuation(self, time: float) -> float:
         """The root mean square of one component."""
-        case, found = self._case, [self._from_buoyancy(time)]
+        case, means, found = self._case, self._means(time), [self._from_buoyancy(time)]
         variation = sqrt(max(np.var(u.reshape(case.dimension, -1), axis=1).sum() for u in means))
-        if case.dimension == 3 and variation * self._lengths.min() > _LAMINAR * case.viscosity:
+        if case.dimension == 3 and variation * self.lengths.min() > _LAMINAR * case.viscosity:
             found.append(_FROM_SHEAR * variation)
         if self._random_rms:
             lifetime = 2 * self._random_scale / self._random_rms if case.dimension == 3 else inf
             if variation > self._random_rms:  # shear feeds the disturbance as the flow trips
-                lifetime = max(lifetime, 15 * self._lengths.min() / variation)
+                lifetime = max(lifetime, 15 * self.lengths.min() / variation)
             found.append(self._random_rms / (1 + time / lifetime) ** 0.65)
         if forcing := case.fluid.forcing:
             found.append(0.9 * (forcing.power * 2 * pi / forcing.wavenumber) ** (1 / 3))
@@ -110,7 +114,7 @@ class ExpectedFlow:
             return 0.0, inf
         lengths = np.ptp(case.box, axis=1)
         k = np.linspace(pi / lengths.max(), pi * min(case.elements / lengths), 200)
-        energy = _spectrum(random, k)
+        energy = energy_spectrum(random, k)
         if not energy.any():
             return 0.0, inf
         total = float(energy.mean() * (k[-1] - k[0]))
@@ -123,7 +127,7 @@ class ExpectedFlow:
             if not any(scalar.buoyancy):
                 continue
             up, gravity = int(np.argmax(np.abs(scalar.buoyancy))), max(scalar.buoyancy, key=abs)
-            height, lift = self._lengths[up], gravity * self._on(None, [scalar.initial], 0.0)[0]
+            height, lift = self.lengths[up], gravity * self._on(None, [scalar.initial], 0.0)[0]
             fluxes = [gravity * self._on(None, [scalar.source], time) * height]
             for end in ends_of(case, *CLOSED):
                 given = gravity * self._on(end, [scalar.face(*end).formula], time)[0]

@@ -32,7 +32,7 @@ def predicted_steps(case: Case) -> float:
         return 1
     if time.step != "auto" or not time.end:
         return 0 if time.step == "auto" else time.end / time.step
-    coarse, narrow = zip(*(_stand_ins(case, axis) for axis in range(case.dimension)), strict=True)
+    coarse, narrow = zip(*(stand_ins(case, axis) for axis in range(case.dimension)), strict=True)
     try:
         equation = Equation(case, Space(coarse, Communicator()))
     except InputError:  # too coarse for the case, as for the balance of its inflows
@@ -52,7 +52,7 @@ def predicted_steps(case: Case) -> float:
     return max(steps, 1)
 
 
-def _stand_ins(case: Case, axis: int) -> tuple[Axis, Axis]:
+def stand_ins(case: Case, axis: int) -> tuple[Axis, Axis]:
     """Two short axes for a long one: one spans the box, and one has the real elements' widths."""
     points, count = case.breakpoints(axis), min(case.elements[axis], _MOST_ELEMENTS)
     edges = np.linspace(0, case.elements[axis], count + 1).round().astype(int)

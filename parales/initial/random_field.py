@@ -87,7 +87,7 @@ class RandomModes:
         for layers in self.layers():
             counts += np.bincount(self.shells(layers).ravel(), minlength=len(counts))
         filled = np.flatnonzero(self._comm.reduce_in_place(counts)[1:]) + 1
-        energies = _spectrum(settings, self._width * filled) * self._width
+        energies = energy_spectrum(settings, self._width * filled) * self._width
         if not energies.any():
             reach = "no wave at all"
             if len(filled):
@@ -127,7 +127,7 @@ def _grips(case: Case, axis: int, side: int) -> bool:
     return case.face(axis, side).kind in PRESCRIBED
 
 
-def _spectrum(settings: Random, k: Array) -> Array:
+def energy_spectrum(settings: Random, k: Array) -> Array:
     """A table is a power law between its rows, or a line beside a zero, and zero beyond them."""
     if settings.spectrum is not None:
         energy = np.broadcast_to(settings.spectrum(k=k), k.shape)

@@ -29,3 +29,19 @@ def test_a_graded_channel(command):
     predicted = int(re.search(r"about (\d+) steps", command("check", *words).stdout)[1])
     steps = int(re.search(r"after (\d+) steps", command("run", *words).stdout)[1])
     assert steps / 1.5 <= predicted <= 1.5 * steps
+
+
+@pytest.mark.parametrize(
+    ("words", "advised"),
+    [
+        ([FAULTS / "step-count.toml"], True),
+        ([FAULTS / "step-count.toml", "--set", "method.preset=les"], False),
+        ([FAULTS / "step-count.toml", "--set", "fluid.reynolds=10"], False),
+        ([FAULTS / "oblique-channel.toml", "--set", "fluid.viscosity=1e-5"], False),
+        (["taylor-green"], True),
+        (["taylor-green", "--set", "mesh.elements=256"], False),
+        (["rayleigh-benard"], False),
+    ],
+)
+def test_the_preset_is_advised_for_unresolved_turbulence_alone(words, advised, command):
+    assert ('method.preset = "les"' in command("check", *words).stdout) == advised

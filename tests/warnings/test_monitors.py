@@ -193,3 +193,15 @@ def test_a_spectrum_that_lies_beyond_the_mesh(tmp_path):
     for peak, count in ((8, 1), (2, 0)):
         random = {"initial.random.spectrum": f"exp(-(k - {peak})**2)"}
         assert len(warnings_of(SQUARE, random, tmp_path)) == count
+
+
+def test_a_modelled_wall_is_not_unresolved(tmp_path):
+    ground = {"boundary.z_min": {"kind": "wall", "model": "log-law"}, "method.preset": "les"}
+    assert warnings_of(GROUND, SMALL | ground, tmp_path) == []
+
+
+def test_a_wall_is_judged_in_the_laboratory_when_the_mesh_moves(tmp_path):
+    wall = {"kind": "wall", "velocity": ["sin(x)", 0]}
+    changes = {"boundary.y": wall, "fluid.viscosity": 1, "mesh.elements": 12, "time.end": 0.5}
+    moving = {"method.frame": [3, 0], "time.implicit": False}
+    assert warnings_of(SQUARE, changes | moving, tmp_path) == []

@@ -83,13 +83,13 @@ def _spectrum_warnings(case: Case) -> Warnings:
     random = case.initial.random
     if random is None or random.rms is not None:
         return
-    from parales.initial.random_field import _spectrum
+    from parales.initial.random_field import energy_spectrum
 
     per_length = np.array(case.elements) / np.ptp(case.box, axis=1)
     cutoff = np.pi * per_length.min() * (case.degree - case.continuity)
     k = cutoff * (np.arange(400) + 0.5) / 50
     try:
-        energy = _spectrum(random, k)
+        energy = energy_spectrum(random, k)
     except InputError:  # it need not be valid beyond the mesh
         return
     if (kept := energy[k < cutoff].sum()) < _LEAST_OF_SPECTRUM * energy.sum():

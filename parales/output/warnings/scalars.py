@@ -43,7 +43,7 @@ class ScalarRange(Monitor):
 
     def _limits_of(self, name: str) -> Limits:
         case, scalar, geometry = self.case, self.case.scalars[name], self.geometry()
-        if bounds := getattr(scalar, "bounds", None):
+        if bounds := scalar.bounds:
             return Limits(bounds[0], bounds[1], _OVERSHOOT_OF_BOUNDS)
         if not scalar.source.variables <= {*case.mesh.variables}:  # it depends on the solution
             return Limits(-inf, inf)

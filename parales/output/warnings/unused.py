@@ -7,6 +7,7 @@ from typing import Any
 from parales.case import Case
 from parales.case.boundary import PRESCRIBED, ends_of
 from parales.case.parameters import names_used
+from parales.case.presets import preset_defaults
 from parales.case.source import BUILT_IN
 
 #: What has no effect, ending in its dotted key; and why, with the cure.
@@ -21,6 +22,8 @@ DEFAULTS: dict[str, Any] = {
     "time.rho_infinity": 0.5,
     "time.implicit": "auto",
     "method.walls": "nitsche",
+    "method.subgrid_constant": "auto",
+    "method.subgrid_prandtl": 0.7,
     "solver.method": "fieldsplit",
     "solver.tolerance": 1e-8,
     "solver.max_iterations": 50,
@@ -31,7 +34,7 @@ DEFAULTS: dict[str, Any] = {
 
 def unused_keys(case: Case) -> list[str]:
     """A warning for each. A built-in case answers only for the keys that its user has set."""
-    finders = (_of_the_scheme, _after_the_end, _of_faces, _of_formulas, _parameters)
+    finders = (_of_the_scheme, _of_the_model, _after_the_end, _of_faces, _of_formulas, _parameters)
     found = dict(pair for finder in finders for pair in finder(case))
     return [f"{key} has no effect: {why}" for key, why in found.items() if is_users(case, key)]
 
@@ -72,6 +75,19 @@ def _of_the_scheme(case: Case) -> Unused:
         yield "time.implicit", "nothing diffuses. Remove it."
 
 
+def _of_the_model(case: Case) -> Unused:
+    method = case.method
+    defaults = preset_defaults(method.preset, case.degree)["method"]
+    if defaults and all(getattr(method, name) != value for name, value in defaults.items()):
+        keys = ", ".join(f"method.{name}" for name in defaults)
+        yield "method.preset", f"it sets only defaults, and the case gives {keys}. Remove those."
+    if method.subgrid == "none":
+        why = "there is no subgrid model. Remove it, or set method.subgrid."
+        yield from _changed(case, why, "method.subgrid_constant", "method.subgrid_prandtl")
+    elif not case.scalars:
+        yield from _changed(case, "there is no scalar. Remove it.", "method.subgrid_prandtl")
+
+
 def _after_the_end(case: Case) -> Unused:
     end = case.time.end
     if case.time.scheme == "steady":
@@ -101,14 +117,14 @@ def _of_faces(case: Case) -> Unused:
             if both and all(ends) and not any(_inherits(end, both) for end in ends):
                 yield f"{path}.{axis}", f"{axis}_min and {axis}_max both override it. Set those."
     for name, face in case.boundary.items():
-        weak = face.kind == "wall" and getattr(face, "model", None) != "log-law"
+        weak = face.kind == "wall" and face.model != "log-law"
         if weak and not case.viscosity and not case.has_strong_walls:
             key = name if name in tables["boundary"] else name[0]
             why = 'with no viscosity, the fluid slips freely along a wall. Make it "slip".'
             yield f"boundary.{key}", why
         for title, scalar in case.scalars.items():
             held = scalar.boundary[name].kind == "value" and face.kind in ("wall", "slip")
-            if held and not scalar.diffusivity and getattr(face, "model", None) != "log-law":
+            if held and not scalar.diffusivity and face.model != "log-law":
                 path = f"scalars.{title}.boundary"
                 key = name if name in tables[path] else name[0]
                 why = "with no diffusivity, no value crosses a closed face. Give a flux instead."

@@ -70,7 +70,7 @@ class WallSample:
         """The mean distance of a scalar from the value that it is held to. Collective."""
         found = []
         if not self._is_empty:
-            found = [np.abs(self._values(scalar) - value(**self._metric.coordinates, t=time))]
+            found = [np.abs(self._values(scalar) - value(**self._points(scalar), t=time))]
         return float(self._means(found, 1)[0])
 
     def _measures(self, velocity: Sequence[Field], time: float) -> list[Array]:
@@ -82,7 +82,7 @@ class WallSample:
             derivatives[:, axis] = [self._values(field, axis) for field in velocity]
         gradient = metric.velocity_gradient(values, derivatives)
         own = metric.stack(
-            [part(**metric.coordinates, t=time) for part in case.face(*self._end).velocity]
+            [part(**self._points(velocity[0]), t=time) for part in case.face(*self._end).velocity]
         )
         slip = metric.velocity(values) - own
         sigma = penalty(case.degree, sqrt(case.dimension) * self._widths[self._end[0]])
@@ -91,6 +91,11 @@ class WallSample:
         along_axes = np.abs((stress[:, None] * self._tangents).sum(axis=0))
         sizes = (np.linalg.norm(vector, axis=0) for vector in (slip, stress, own))
         return [*sizes, *self._widths, *along_axes]
+
+    def _points(self, field: Field) -> dict[str, Array]:
+        """x, y and z in the laboratory, which differ from those of a moving mesh."""
+        coordinates = self._metric.coordinates
+        return dict(zip(coordinates, field.in_laboratory([*coordinates.values()]), strict=True))
 
     def _values(self, field: Field, derivative_along: int | None = None) -> Array:
         """The wall's own axis is contracted first, since that leaves a single layer."""

@@ -41,7 +41,7 @@ class WallResolution(Monitor):
         return {
             end: WallSample(case, self.solver.space, geometry, end)
             for end in ends_of(case, "wall", "slip")
-            if getattr(case.face(*end), "model", None) != "log-law"
+            if case.face(*end).model != "log-law"
         }
 
     def _of_velocity(self, row: Row) -> Warnings:
