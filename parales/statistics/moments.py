@@ -12,6 +12,7 @@ from parales.space import Space
 from parales.space.geometry import Geometry
 from parales.statistics.averager import Averager, Evaluator
 from parales.statistics.exact import ExactAverager
+from parales.statistics.fluid import Contains, fluid_averager
 from parales.statistics.grid import AveragingGrid
 from parales.statistics.pointwise import PointwiseAverager
 from parales.statistics.spectra import LineSpectrum
@@ -19,10 +20,21 @@ from parales.stepping.solver import VELOCITY_NAMES, State
 
 
 def averager_of(
-    case: Case, space: Space, axes: Sequence[str], count: int | None = None
+    case: Case,
+    space: Space,
+    axes: Sequence[str],
+    count: int | None = None,
+    solid: Contains | None = None,
 ) -> Averager:
-    """For averages over the named axes. See `AveragingGrid` for `count`. Collective."""
+    """For averages over the named axes. See `AveragingGrid` for `count`. Collective.
+
+    `solid` stands in for the case's own bodies.
+    """
     grid = AveragingGrid(space, ["xyz".index(name) for name in axes], count)
+    if case.bodies:
+        from parales.terms.bodies.shapes import Solid
+
+        return fluid_averager(grid, solid or Solid(case, space.comm).contains)
     if case.mesh.map is None:
         return ExactAverager(grid)
     averager = PointwiseAverager(grid, Geometry(space.axes, case.mesh.map))

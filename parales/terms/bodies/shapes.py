@@ -132,6 +132,9 @@ class Solid:
             found[shape.contains(_less(points, self.shifts[image]))] = image
         return found
 
+    def contains(self, points: Sequence[Array]) -> Array:
+        return np.asarray(self.images_at(points) != FLUID)
+
     def images_on(self, lines: Sequence[Array]) -> Array:
         """The same on a tensor grid, a slab at a time."""
         slabs = 1 + int(np.prod([len(line) for line in lines])) // _POINTS_PER_SLAB
