@@ -82,7 +82,8 @@ def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:
     from parales.stepping.solver import State
 
     case, state = snapshot.case, State(snapshot.time, snapshot.step, snapshot._fields)
-    averager = averager_of(case, snapshot._space, axes, count=case.degree + 1)
+    solid = snapshot._sampler.solid if case.bodies else None
+    averager = averager_of(case, snapshot._space, axes, case.degree + 1, solid and solid.contains)
     grid, datasets = averager.grid, averager.grid.coordinates()
     parts: list[Moments | WallDistribution] = []
     parts += [WallDistribution(case, averager, end) for end in ends_of(case, "wall")]

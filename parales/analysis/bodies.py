@@ -26,4 +26,6 @@ def solid_map(case: Case, run: Path | None) -> SolidMap | None:
     try:
         return SolidMap.of(case, space_of(case, Communicator()))
     except InputError as error:
-        raise InputError(f"The bodies cannot be found without the run's bodies.npz: {error}") from None
+        raise InputError(
+            f"The bodies cannot be found without the run's bodies.npz: {error}"
+        ) from None

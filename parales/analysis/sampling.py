@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from math import prod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from parales.space import Field, Segment, Space
 from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES
 
+if TYPE_CHECKING:
+    from parales.terms.bodies.solid_map import SolidMap
+
+#: The quantity that tells how many elements away the nearest body is, from -2 inside it to 2.
+BODY_DISTANCE = "body_distance"
 #: Gives a field's values, differentiated once along an axis of the box or not at all.
 Evaluate = Callable[[str, int | None], Array]
 
@@ -133,14 +139,25 @@ def nodes(breakpoints: Array, refine: int) -> Array:
 
 
 class Sampler:
-    """Evaluates a set of fields, the velocity among them. Collective to make."""
+    """Evaluates a set of fields, the velocity among them. Collective to make.
 
-    def __init__(self, space: Space, geometry: Geometry, fields: Mapping[str, Field]) -> None:
-        self.space, self.geometry = space, geometry
+    On grids the flow is NaN inside `solid`, whose distance is one more quantity.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        geometry: Geometry,
+        fields: Mapping[str, Field],
+        solid: "SolidMap | None" = None,
+    ) -> None:
+        self.space, self.geometry, self.solid = space, geometry, solid
         self.patches = {name: Patch(field) for name, field in fields.items()}
+        self._stored = [*self.patches, *[BODY_DISTANCE] * bool(solid)]
 
     def check(self, names: Sequence[str]) -> None:
-        check_quantities(names, self.patches, self.space.dimension)
+        flow = [name for name in names if not (self.solid and name == BODY_DISTANCE)]
+        check_quantities(flow, self.patches, self.space.dimension)
 
     def at(self, points: Array, names: Sequence[str]) -> dict[str, Array]:
         """Values on every rank at points of the box, [point, axis]; NaN at NaN. Collective."""
@@ -150,9 +167,11 @@ class Sampler:
         local = points[mine]
 
         def evaluate(name: str, axis: int | None) -> Array:
+            if self.solid and name == BODY_DISTANCE:
+                return self.solid.at(list(local.T))
             return self.patches[name].at(local, [int(a == axis) for a in range(local.shape[1])])
 
-        sample = Sample(self.patches, self.geometry, list(local.T), evaluate)
+        sample = Sample(self._stored, self.geometry, list(local.T), evaluate)
         values = np.zeros((len(names), len(points)))
         values[:, ~inside] = np.nan
         values[:, mine] = [sample[name] for name in names]
@@ -182,13 +201,18 @@ class Sampler:
             return self.patches["u"].collocation(axis, kind, lines[axis], order)
 
         def slab(layers: slice) -> Sample:
+            distance = self.solid and self.solid.on_grid([*lines[:-1], lines[-1][layers]])
+
             def evaluate(name: str, axis: int | None) -> Array:
+                if distance is not None and name == BODY_DISTANCE:
+                    return distance
                 patch = self.patches[name]
                 *across, along = (matrix(a, k, int(a == axis)) for a, k in enumerate(patch.kinds))
-                return patch.on_grid([*across, along[layers]])
+                values = patch.on_grid([*across, along[layers]])
+                return values if distance is None else np.where(distance < 0, np.nan, values)
 
             grid = np.ix_(*lines[:-1], lines[-1][layers])
-            return Sample(self.patches, self.geometry, grid, evaluate)
+            return Sample(self._stored, self.geometry, grid, evaluate)
 
         for first in range(0, len(lines[-1]), depth):
             layers = slice(first, min(first + depth, len(lines[-1])))

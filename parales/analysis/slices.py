@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from parales.analysis import Run, catalogue, cuts
+from parales.analysis.bodies import solid_map
 from parales.analysis.catalogue import Times
 from parales.analysis.outline import axis_names
+from parales.analysis.sampling import BODY_DISTANCE
 from parales.analysis.streams import PlaneSeries, read_plane
 from parales.arrays import Array
 from parales.case import Case
@@ -55,7 +57,8 @@ class SnapshotSlices(Sequence[Slice]):
         spin = "vorticity" if case.dimension == 3 else "vorticity_z"
         others = snapshot.fields[case.dimension :]
         shown = _unique(self._quantities or [*_buoyant(case), "speed", spin, *others])
-        plane = cuts.plane(snapshot._sampler, *self._plane, _unique([*snapshot.fields, *shown]))
+        names = _unique([*snapshot.fields, *shown, *[BODY_DISTANCE] * bool(case.bodies)])
+        plane = cuts.plane(snapshot._sampler, *self._plane, names)
         fixed = [name for name in "xyz"[: case.dimension] if name not in plane.across]
         level = (fixed[0], float(plane.columns[fixed[0]].flat[0])) if fixed else None
         return Slice(snapshot.time, plane.columns, shown, plane.across, level)
@@ -69,6 +72,7 @@ class RecordedSlices(Sequence[Slice]):
     ) -> None:
         self._plane = plane = on_root(run._comm, run.path, lambda: _opened(run, name))
         self._lines, self._is_line = plane.lines(refine), len(plane.axes) == 1
+        self._solid = solid_map(plane.case, run.path)
         others = plane.fields[plane.case.dimension :]
         self._shown = _unique(quantities or [*_buoyant(plane.case), "speed", *others])
         every = isinstance(times, str) or (self._is_line and times is None)
@@ -86,6 +90,10 @@ class RecordedSlices(Sequence[Slice]):
         found = [plane.on_grid(at, lines, _unique([*plane.fields, *self._shown])) for at in frames]
         values = {name: np.stack([own[name] for own in found], axis=-1) for name in found[0]}
         physical = plane.coordinates(lines)
+        if self._solid:
+            distance = self._solid.at(list(physical.values())).reshape(*map(len, lines), 1)
+            values = {name: np.where(distance < 0, np.nan, v) for name, v in values.items()}
+            values[BODY_DISTANCE] = distance
         # A curved surface is unrolled, by the coordinates of the box.
         extents = {name: np.ptp(along) for name, along in physical.items()}
         across = [name for name in extents if extents[name] > 1e-9 * max(extents.values())]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parales.analysis import cuts, filters, spectra, vortices
+from parales.analysis.bodies import solid_map
 from parales.analysis.outline import axis_names
 from parales.analysis.sampling import Sampler
 from parales.analysis.stream_function import StreamFunction
@@ -134,7 +135,8 @@ class Snapshot:
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return Sampler(self._space, self._geometry, self._fields)
+        solid = solid_map(self.case, self.path and self.path.parent.parent)
+        return Sampler(self._space, self._geometry, self._fields, solid)
 
 
 def read_snapshot(path: Path, comm: Communicator) -> Snapshot:

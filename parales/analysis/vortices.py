@@ -182,6 +182,9 @@ def _sample(sampler: Sampler, lines: Sequence[Array]) -> tuple[Array, Array]:
     q, vorticity = (np.empty(tuple(map(len, lines)), np.float32, order="F") for _ in range(2))
     for layers, sample in sampler.slabs(lines):
         q[..., layers], vorticity[..., layers] = sample.q, magnitude(sample.vorticity)
+    if sampler.solid:  # no surface may enclose what is inside a body
+        np.nan_to_num(q, copy=False, nan=0.0)
+        np.nan_to_num(vorticity, copy=False, nan=0.0)
     # Neighbours must contour the very same bits on the face between them, or cracks may open.
     for axis, segment in enumerate(sampler.space.segments[:-1]):
         if (shared := segment.line.shift(np.moveaxis(q, axis, 0)[-1], 1)) is not None:

@@ -19,6 +19,7 @@ from parales.output.warnings import Watchdog
 from parales.results import scales
 from parales.stepping.schedule import Schedule, next_target, same_time
 from parales.stepping.solver import Solver
+from parales.storage import atomic
 from parales.storage.agreement import on_root
 from parales.storage.checkpoints import Checkpoints
 from parales.storage.folder import RunFolder
@@ -164,8 +165,17 @@ class Recorder:
             self._messages.after_report = None
 
     def _open(self) -> None:
+        solid = None
+        if self._case.bodies:
+            from parales.terms.bodies.solid_map import SolidMap
+
+            solid = SolidMap.of(self._case, self._solver.space)
+
         def on_the_root() -> None:
             open_folder(self._folder, self._case, self._origin, self._series, self._messages)
+            if solid:
+                atomic.partial_path(self._folder.bodies).write_bytes(solid.to_bytes())
+                atomic.publish(self._folder.bodies)
             self._write_summary("running")
 
         on_root(self._comm, self._folder.path, on_the_root)

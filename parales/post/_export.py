@@ -11,7 +11,7 @@ import numpy as np
 from parales.analysis import Run, catalogue
 from parales.analysis.catalogue import Times
 from parales.analysis.references import PathName
-from parales.analysis.sampling import Sample, check_refine, nodes
+from parales.analysis.sampling import BODY_DISTANCE, Sample, check_refine, nodes
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _netcdf, _xdmf
@@ -136,4 +136,6 @@ def _quantities(snapshot: "Snapshot") -> tuple[Getters, Getters]:
     scalars: dict[str, Any] = {"fields/Q": lambda sample: sample.q}
     for name in snapshot.fields[snapshot.case.dimension :]:
         scalars["fields/pressure" if name == "p" else f"scalars/{name}"] = itemgetter(name)
+    if snapshot.case.bodies:
+        scalars[f"fields/{BODY_DISTANCE}"] = itemgetter(BODY_DISTANCE)
     return vectors, scalars

@@ -11,6 +11,7 @@ from parales.analysis.sections import MeanSection
 from parales.arrays import Array
 from parales.case import Case
 from parales.post import _style as style
+from parales.post._bodies import draw_bodies, extended
 from parales.post._maps import draw_maps, is_turned
 from parales.post._mean_profiles import shown_terms
 from parales.post._panels import covariance_symbol, mean_symbol, stress_names
@@ -85,13 +86,19 @@ class MeanMaps:
 
     def _draw(self, maps: Mapping[str, Array]) -> Figure:
         x, y = self._section.position[self._order]
-        return draw_maps(x, y, self._section.names[self._order], maps)
+        solid = np.isnan(self.in_plane)
+        if solid.any():
+            maps = {title: extended(values) for title, values in maps.items()}
+        figure = draw_maps(x, y, self._section.names[self._order], maps)
+        for axes in figure.axes if solid.any() else ():
+            draw_bodies(axes, x, y, 0.5 - solid)
+        return figure
 
     def _draw_streamlines(self, axes: Axes) -> None:
         """The lines part the plane into equal areas, so that slow eddies show too."""
         psi = self._section.stream_function()
         order = psi.argsort(axis=None)
-        below = np.cumsum(self._section.areas().ravel()[order])
+        below = np.cumsum((self._section.areas() * np.isfinite(self.in_plane)).ravel()[order])
         shares = (np.arange(_STREAMLINES) + 0.5) / _STREAMLINES
         levels = np.unique(np.interp(shares * below[-1], below, psi.ravel()[order]))
         colour = "white" if self.primary else "black"  # slow flow is dark on a map of the speed

@@ -13,6 +13,7 @@ from parales.analysis.references import PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post._arguments import command, for_each_run
+from parales.post._bodies import save_surface_of
 from parales.post._figure import MapOptions, limit_pairs
 from parales.post._film import FILM_SUFFIXES, Film
 from parales.post._maps import upward_axis
@@ -81,6 +82,9 @@ def qcriterion(
         look = Look(top, 0 if np.isnan(low) else low, figure.get("colormap") or "viridis", up)
         if look.bottom >= top:
             raise InputError(f"--limits starts at {low:g}, but the colours end at {top:g}.")
+        if solid := chosen._sampler.solid:
+            look = look._replace(bodies=output.add("_bodies.vtp"))
+            save_surface_of(solid, output.path("_bodies.vtp"))
         try:
             pictures = render([frame.drawn for frame in frames], edges(chosen._geometry), look)
         except RenderError as error:

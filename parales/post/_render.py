@@ -31,6 +31,8 @@ class Look(NamedTuple):
     bottom: float = 0.0
     colormap: str = "viridis"
     up: str = "z"
+    #: A file with the surface of any solid bodies.
+    bodies: Path | None = None
 
 
 class RenderError(ParalesError):
@@ -46,6 +48,7 @@ def render(
         job = {
             "frames": [[s and str(s), str(p)] for s, p in zip(surfaces, pictures, strict=True)],
             "edges": [edge.tolist() for edge in edges],
+            "bodies": look.bodies and str(look.bodies),
             "range": [look.bottom, look.top],
             "colours": look.colormap,
             "view": _VIEWS[look.up],

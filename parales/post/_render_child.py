@@ -19,6 +19,10 @@ def render(job: dict[str, Any]) -> None:
     plotter.view_vector(job["view"], viewup=job["up"])
     sides = np.ptp(outline.points, axis=0)
     plotter.camera.zoom(1.04 if sides.max() < 1.3 * sides.min() else 0.9)  # a long box would be cut
+    if job["bodies"] and (bodies := pv.read(job["bodies"])).n_points:
+        # Only the wetted side is drawn, so that one can see into a pipe.
+        look = {"color": "silver", "smooth_shading": True, "ambient": 0.3, "culling": "front"}
+        plotter.add_mesh(bodies, reset_camera=False, **look)
     for surface_path, picture_path in job["frames"]:
         surface = pv.read(surface_path) if surface_path else pv.PolyData()
         plotter.remove_actor("surface", reset_camera=False)

@@ -9,11 +9,14 @@ from matplotlib.figure import Figure
 
 from parales.analysis.catalogue import Times
 from parales.analysis.references import PathName
+from parales.analysis.sampling import BODY_DISTANCE
 from parales.analysis.slices import RecordedSlices, Slice, SnapshotSlices
+from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
 from parales.post import _style as style
 from parales.post._arguments import Names, command, for_each_run, listed
+from parales.post._bodies import draw_bodies, extended
 from parales.post._figure import MapOptions
 from parales.post._film import FILM_SUFFIXES, Film
 from parales.post._instants import Instant, by_run, legend_names, tables_by_run
@@ -103,6 +106,12 @@ class _Drawing:
     def fit_colours(self, slices: Sequence[Slice]) -> None:
         """For the quantities that all of them hold."""
         inside = [self._window(own).inside for own in slices]
+        distances = (
+            own.columns.get(BODY_DISTANCE, np.zeros(at.shape))[at]
+            for own, at in zip(slices, inside, strict=True)
+        )
+        if all(np.all(distance < 0) for distance in distances):
+            raise InputError("All that this slice shows is inside a body. Choose another place.")
         shown = {
             name: np.concatenate(
                 [own.columns[name][at] for own, at in zip(slices, inside, strict=True)]
@@ -136,7 +145,9 @@ class _Drawing:
         for axes, (caption, own, name) in zip(panels, contents, strict=True):
             x, y = (own.columns[axis] for axis in own.across[::order])
             title = style.symbol(name) + (f", {caption}" if several else "")
-            draw_map(axes, x, y, own.columns[name], self._colours[name], title)
+            draw_map(axes, x, y, _filled(own, name), self._colours[name], title)
+            if BODY_DISTANCE in own.columns:
+                draw_bodies(axes, x, y, own.columns[BODY_DISTANCE])
             if own.level is None:
                 style.draw_outline(axes, self._case, order < 0)
         self._set_title(figure, leader, timed=len({own.time for own in slices.values()}) == 1)
@@ -145,7 +156,7 @@ class _Drawing:
     def show(self, figure: Figure, frame: Slice) -> None:
         """Change the figure of one slice to that of another."""
         for axes, name in zip(figure.axes, self._colours, strict=True):
-            axes.collections[0].set_array(frame.columns[name])
+            axes.collections[0].set_array(_filled(frame, name))
         self._set_title(figure, frame, timed=True)
 
     def _set_title(self, figure: Figure, own: Slice, timed: bool) -> None:
@@ -165,6 +176,10 @@ class _Drawing:
     def _window(self, own: Slice) -> Window:
         x, y = (own.columns[axis] for axis in own.across)
         return Window.on(x, y, self._limits, to_scale=_is_to_scale(own))
+
+
+def _filled(own: Slice, name: str) -> Array:
+    return extended(own.columns[name]) if BODY_DISTANCE in own.columns else own.columns[name]
 
 
 def _is_to_scale(own: Slice) -> bool:

@@ -11,11 +11,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.path import Path
 
 from parales.analysis import Run
+from parales.analysis.bodies import solid_map
 from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
 from parales.post._arguments import command, for_each_run
+from parales.post._bodies import draw_bodies
 from parales.post._maps import is_turned
 from parales.post._output import Result, ResultWriter
 from parales.post._window import Window
@@ -49,23 +51,29 @@ def streamlines(
     options = {"size": size, "title": title, "dpi": dpi, "up": up}
     output = ResultWriter.of(run, out, "streamlines", figure=options)
     snapshot = run.snapshot(time)
-    psi = snapshot.stream_function()
+    psi, solid = snapshot.stream_function(), solid_map(snapshot.case, run.path)
 
     def write() -> None:
+        if solid:
+            psi.vortices = psi.vortices[~solid.contains(list(psi.vortices.T[:2]))]
         turned, shown = is_turned("xy", up, snapshot.case), Window.on(*psi.sample()[:2], window)
         panel = style.panel_of_aspect(*(shown.turned() if turned else shown).size)
         figure, (axes,) = style.new_figure(panel=panel, grid=False)
         draw_streamlines(axes, psi, levels, window, turned)
         style.draw_outline(axes, snapshot.case, turned)
+        if solid:
+            x, y, _ = psi.sample()
+            draw_bodies(axes, *(x, y)[:: -1 if turned else 1], solid.at([x, y]))
         when = style.instant(snapshot.case, snapshot.time)
         axes.set_title(rf"Streamlines{when}; blue: $\psi < 0$, orange: $\psi > 0$")
         output.save_figure(figure)
         x, y, values = psi.sample(_TABLE_POINTS)
+        values = np.where(solid.contains([x, y]), np.nan, values) if solid else values
         output.save_table({"x": x, "y": y, "psi": values})
         centres = psi.vortices
         output.save_table(dict(zip(("x", "y", "psi"), centres.T, strict=True)), "_vortices")
         everywhere = np.concatenate([values.ravel(), centres[:, 2]])
-        low, high = float(everywhere.min()), float(everywhere.max())
+        low, high = float(np.nanmin(everywhere)), float(np.nanmax(everywhere))
         output.result.values = {"psi_min": low, "psi_max": high, "vortices": centres}
         output.say(f"ψ ranges from {low:.7g} to {high:.7g}; vortex centres: {len(centres)}")
 

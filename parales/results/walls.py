@@ -24,7 +24,7 @@ def friction(case: Case, row: Row) -> dict[str, float]:
     h is half the distance between two walls, or the depth over one; in a duct, the smaller.
     """
     walls = ends_of(case, "wall")
-    if case.mesh.map or not walls or not _is_driven(case):
+    if case.mesh.map or case.bodies or not walls or not _is_driven(case):
         return {}
     lengths = [high - low for low, high in case.box]
     force = area = 0.0

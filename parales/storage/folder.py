@@ -30,6 +30,7 @@ class RunFolder:
         self.summary = self.path / "summary.json"
         self.statistics = self.path / "statistics.h5"
         self.profiles = self.path / "profiles.h5"
+        self.bodies = self.path / "bodies.npz"
         self.previous = self.path / "previous"
         self.stop = self.path / "STOP"
         self.lock = self.path / ".lock"
@@ -70,6 +71,7 @@ class RunFolder:
             self._planes,
             self.profiles,
             self.profiles.with_suffix(".npy"),
+            self.bodies,
             self.history,
             self.probes,
             self.case,

@@ -33,7 +33,9 @@ class SolidMap:
         block = [range(max(part.start - 1, 0), min(part.stop + 1, count)) for part, count in own]
         levels = _levels(CutCells(Solid(case, space.comm), space.axes, block), space)
         place = [slice(part.start, part.stop + 1) for part in space.decomposition.elements]
-        inner = (slice(p.start - b.start, p.stop - b.start) for p, b in zip(place, block, strict=True))
+        inner = (
+            slice(p.start - b.start, p.stop - b.start) for p, b in zip(place, block, strict=True)
+        )
         if not (parts := space.comm.gather((tuple(place), levels[tuple(inner)]))):
             return None
         whole = np.empty([count + 1 for count in space.elements], np.int8)
@@ -66,7 +68,9 @@ class SolidMap:
     def on_grid(self, lines: Sequence[Array]) -> Array:
         """The same on a tensor grid, which is much faster."""
         indices, ends = self._indices(lines), np.array(self.levels.shape) - 2
-        below = [np.minimum(index.astype(int), end) for index, end in zip(indices, ends, strict=True)]
+        below = [
+            np.minimum(index.astype(int), end) for index, end in zip(indices, ends, strict=True)
+        ]
         values = self.levels[tuple(slice(b.min(), b.max() + 2) for b in below)] / _PER_ELEMENT
         for axis, (index, first) in enumerate(zip(indices, below, strict=True)):
             rows, columns = np.arange(len(index))[:, None], (first - first.min())[:, None] + [0, 1]
