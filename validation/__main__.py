@@ -34,6 +34,11 @@ MODULES = (
     "isotropic_decay",
     "isotropic_forced",
     "channel",
+    "channel_550",
+    "channel_high_re",
+    "duct",
+    "atmospheric_layer",
+    "subgrid_models",
 )
 
 

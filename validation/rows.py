@@ -8,6 +8,7 @@ from parales import Case, Run, Simulation
 
 #: Those that this machine has.
 ROUTES = ("matrix-free", "petsc") if find_spec("petsc4py") else ("matrix-free",)
+SINGLE = {"solver.precision": "single"}
 
 
 class Row(NamedTuple):
@@ -16,6 +17,8 @@ class Row(NamedTuple):
     target: float
     #: A share of the target, or the side of it that passes.
     tolerance: float | Literal["at most", "at least"]
+    #: The statistical error of what was measured.
+    error: float | None = None
 
     @property
     def passed(self) -> bool:
@@ -31,7 +34,8 @@ class Row(NamedTuple):
         else:
             wanted = f"{self.target:g} ± {100 * self.tolerance:g} %"
         verdict = "ok" if self.passed else "MISSED"
-        return f"  {self.quantity:58} {self.measured:<12.6g} {wanted:22} {verdict}"
+        found = f"{self.measured:.6g}" + ("" if self.error is None else f" ± {self.error:.2g}")
+        return f"  {self.quantity:58} {found:20} {wanted:22} {verdict}"
 
 
 class Unfinished(Exception):
@@ -44,6 +48,10 @@ def finished(job: Case | Simulation, folder: Path | None = None) -> Run:
     if run.status != "finished":
         raise Unfinished(f"{run.path} stopped at t = {run.summary['time']:g}.")
     return run
+
+
+def labelled(label: str, rows: list[Row]) -> list[Row]:
+    return [row._replace(quantity=f"{label}: {row.quantity}") for row in rows]
 
 
 def tanh_grading(strength: float) -> str:

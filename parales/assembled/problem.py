@@ -1,7 +1,7 @@
 """One case on one mesh, with the solvers for its equations."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 from parales.arrays import Array
@@ -14,7 +14,7 @@ from parales.case import Case
 from parales.forms import Form, Operator
 from parales.initial.loads import formula_loads, starting_loads
 from parales.space import Field, Space
-from parales.stepping.solver import State
+from parales.stepping.solver import Solver, State
 from parales.terms.outflow import kinetic_head
 from parales.timers import Timers
 
@@ -47,7 +47,7 @@ class Problem:
         )
         return {name + suffix: field for name, field in fields}
 
-    def initial(self) -> Array:
+    def initial(self, new_solver: Callable[[Case], Solver] | None = None) -> Array:
         """The case's initial condition, projected."""
         equations, layout = self.equations, self.layout
 
@@ -55,7 +55,7 @@ class Problem:
             blocks = self.projection.solve(self._blocks(parts), layout.zeros(), 0.0)[0]
             return layout.fields(blocks)[: self.space.dimension]
 
-        loads = self._blocks(starting_loads(self.case, equations.domain, project, None))
+        loads = self._blocks(starting_loads(self.case, equations.domain, project, None, new_solver))
         return self.projection.solve(loads, equations.boundary.at(0.0), equations.flow_rate(0.0))[0]
 
     def _blocks(self, fields: Sequence[Field]) -> Array:

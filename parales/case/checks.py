@@ -54,8 +54,8 @@ def _terms(case: CaseView) -> Problems:
 
 def _development(case: CaseView) -> Problems:
     if case.initial.random and case.initial.random.develop:
-        if case.backend == "petsc":
-            yield "initial.random.develop", "is for the matrix-free backend only. Remove it."
+        if case.mesh.map or case.time.scheme == "steady":
+            yield "initial.random.develop", "is for unsteady flow in a box. Remove it."
         if any(face.kind not in ("periodic", "slip") for face in case.boundary.values()):
             advice = "so every face must be periodic or slip. Remove it."
             yield "initial.random.develop", f"keeps a spectrum of whole waves, {advice}"
