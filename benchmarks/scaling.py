@@ -125,7 +125,7 @@ def long_axes(quick: bool) -> None:
 def one_of_many(quick: bool) -> None:
     print("One rank of many, whose messages go nowhere: measured / modelled")
     print("case          elements           ranks  set-up, s    MB above idle  messages   MB sent")
-    channel = {"mesh.degree": 1, "initial": {"velocity": ["1 - y**2", 0, 0]}}
+    channel = {"method": None, "initial": {"velocity": ["1 - y**2", 0, 0]}}
     jobs = [("taylor-green", [4096, 512, 1024], {}), ("channel", [4096, 512, 1024], channel)]
     for name, elements, changes in jobs if quick else [*jobs, ("taylor-green", [1024] * 3, {})]:
         changes = changes | {

@@ -7,13 +7,18 @@ import numpy as np
 from parales import Case
 from validation.rows import SINGLE, Row, finished
 
+#: The short version ends before chaos could part two machines, so it holds this code's own figure.
+SHORT = {"mesh.elements": [10, 8, 12], "time.end": 2400, "statistics.start": 1200}
+FRICTION_VELOCITY_OF_THE_SHORT_VERSION = 0.44319
+
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    """`channel_high_re` stands in for a short version."""
-    case = Case.load("atmospheric-layer", SINGLE)
+    case = Case.load("atmospheric-layer", SHORT if quick else SINGLE)
     means = finished(case, folder).statistics
     force = np.hypot(means["history/force_x_z_min"], means["history/force_y_z_min"])
     friction = np.sqrt(force / np.diff(case.box[:2]).prod())
+    if quick:
+        return [Row("friction velocity", friction, FRICTION_VELOCITY_OF_THE_SHORT_VERSION, 0.002)]
     z, wind = means["points/z"], np.hypot(means["mean/u"], means["mean/v"])
     # From the foot of the third element to a tenth of the height of the inversion.
     heights = np.linspace(case.breakpoints(2)[2], case.parameters["inversion"] / 10, 20)

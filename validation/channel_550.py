@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from parales import Case
+from validation import channel
 from validation.rows import SINGLE, Row, finished, tanh_grading
 from validation.wall_flows import LEE_MOSER_550, against_dns, profile_of
 
@@ -16,7 +17,9 @@ FLOW = SINGLE | {
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    """It spins up on a coarser mesh. `channel` stands in for a short version."""
+    """It spins up on a coarser mesh."""
+    if quick:
+        return channel.check(folder, quick)  # the same flow, at a lower Reynolds number
     coarse = {"mesh.elements": [40, 48, 38], "time.end": 100, "statistics": None}
     spin_up = finished(Case.load("channel", FLOW | coarse), folder / "spin-up")
     fine = {"mesh.elements": [72, 64, 70], "time.end": 250, "statistics.start": 140}

@@ -9,7 +9,7 @@ from validation.wall_flows import LEE_MOSER_5200, against_dns, profile_of
 MESHES = ([32, 20, 24], [48, 32, 36], [64, 40, 48])
 #: The short version ends before chaos could part two machines, so it holds this code's own figure.
 SHORT = {"mesh.elements": [12, 10, 10], "time.end": 30, "statistics.start": 15}
-REYNOLDS_TAU_OF_THE_SHORT_VERSION = 1
+REYNOLDS_TAU_OF_THE_SHORT_VERSION = 5339.6
 
 
 def check(folder: Path, quick: bool) -> list[Row]:

@@ -9,13 +9,17 @@ from validation.rows import SINGLE, Row, finished
 
 #: Pirozzoli, Modesti, Orlandi and Grasso, J. Fluid Mech. 840 (2018), case A.
 SKIN_FRICTION = 9.38e-3
+#: The short version ends before chaos could part two machines, so it holds this code's own figure.
+SHORT = {"mesh.elements": 12, "time.end": 20, "statistics.start": 10}
+SKIN_FRICTION_OF_THE_SHORT_VERSION = 0.010878
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    """`channel` stands in for a short version."""
-    means = finished(Case.load("duct", SINGLE), folder).statistics
+    means = finished(Case.load("duct", SHORT if quick else SINGLE), folder).statistics
     # The walls' mean stress is the pressure gradient times the area over the perimeter, a half.
     friction, error = (float(means[f"{kind}history/pressure_gradient"]) for kind in ("", "error/"))
+    if quick:
+        return [Row("c_f", friction, SKIN_FRICTION_OF_THE_SHORT_VERSION, 0.005)]
     y, z = np.meshgrid(means["points/y"], means["points/z"], indexing="ij")
     swirl = means["gradient/w_y"] - means["gradient/v_z"]
     # Flow into a corner along its diagonal turns one way on each side. The walls' own vorticity

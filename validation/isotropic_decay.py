@@ -17,7 +17,7 @@ SPECTRA = {
 }
 BANDS = 8
 #: The lowest and the highest band of the short version, as this code gives them.
-ON_24_ELEMENTS = {0.28448: (1, 1), 0.65532: (1, 1)}
+ON_24_ELEMENTS = {0.28448: (0.938, 1.537), 0.65532: (0.850, 1.484)}
 
 
 def measured(time: float, k: np.ndarray) -> np.ndarray:

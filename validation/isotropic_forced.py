@@ -14,7 +14,9 @@ KOLMOGOROV_CONSTANT = 1.6
 def check(folder: Path, quick: bool) -> list[Row]:
     changes = {"solver.precision": "single", "output.snapshots": list(range(10, 41, 2))}
     if quick:
+        # On so few elements, a model that acts once a step removes 5 % less than it reports.
         changes = {"mesh.elements": 8, "statistics.every": 50, "time.end": 100}
+        changes["time.scheme"] = "rk4"
     case = Case.load("isotropic-forced", changes)
     run, power = finished(case, folder), case.fluid.forcing.power
     history = run.history

@@ -14,7 +14,13 @@ from validation import channel, isotropic_decay
 from validation.rows import SINGLE, Row, finished, labelled
 
 #: The dissipation errors of the short version, as this code gives them.
-ON_12_ELEMENTS = {"none": 1, "jump": 1, "smagorinsky": 1, "vreman": 1, "wale": 1}
+ON_12_ELEMENTS = {
+    "none": 0.513,
+    "jump": 0.795,
+    "smagorinsky": 0.879,
+    "vreman": 0.843,
+    "wale": 0.851,
+}
 
 
 def vortex_error(folder: Path, model: str, elements: int) -> float:
@@ -26,7 +32,7 @@ def vortex_error(folder: Path, model: str, elements: int) -> float:
 def check(folder: Path, quick: bool) -> list[Row]:
     errors = {m: vortex_error(folder / "vortex", m, 12 if quick else 48) for m in MODELS}
     if quick:
-        return [Row(f"{m}: dissipation error", errors[m], ON_12_ELEMENTS[m], 0.02) for m in MODELS]
+        return [Row(f"{m}: dissipation error", errors[m], ON_12_ELEMENTS[m], 0.005) for m in MODELS]
     for model in MODELS:
         changes = {"method.subgrid": model}
         spectra = isotropic_decay.spectra(folder / "decay" / model, changes)

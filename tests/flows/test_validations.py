@@ -14,6 +14,10 @@ WITHOUT_PETSC = [
     "isotropic_decay",
     "isotropic_forced",
     "channel",
+    "channel_high_re",
+    "duct",
+    "atmospheric_layer",
+    "subgrid_models",
 ]
 WITH_PETSC = ["backward_step", "cavity", "cavity_3d", "cylinder", "taylor_couette"]
 

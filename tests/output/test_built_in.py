@@ -9,6 +9,7 @@ import pytest
 from parales import Case, InputError, Simulation
 from parales.case import source
 from parales.cli.dispatch import execute
+from parales.output import built_in
 from tests.output.helpers import final_velocity
 
 SMALL = {"mesh.elements": 4, "time.step": 0.05, "output.snapshots": [0.1, 0.2]}
@@ -49,7 +50,9 @@ def test_it_resumes_under_its_own_case_with_the_new_overrides(tmp_path, new_rele
     assert run(out, 0.1, fresh=True).case.fluid.reynolds == 100
 
 
-def test_other_physics_are_still_refused_where_the_case_has_not_changed(tmp_path):
+def test_other_physics_are_still_refused_where_the_case_has_not_changed(tmp_path, monkeypatch):
+    edition = Case.load("taylor-green")._source.edition
+    monkeypatch.setitem(built_in._RELEASE_1, "taylor-green", edition)
     as_in_release_1(run(tmp_path, 0.1, **{"fluid.reynolds": 100}).path)
     with pytest.raises(InputError, match=r"differs in fluid\.reynolds"):
         run(tmp_path, 0.2)
