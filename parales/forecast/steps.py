@@ -8,9 +8,11 @@ import numpy as np
 from parales.arrays import Array
 from parales.assembled.cost import FEWEST_STEPS
 from parales.case import Case
+from parales.case.boundary import OPEN, ends_of
 from parales.errors import InputError
 from parales.forecast.speeds import ExpectedFlow
-from parales.matrix_free.stability import DiffusiveRates, StabilityEstimate
+from parales.matrix_free.five_stage import AMPLIFICATION
+from parales.matrix_free.stability import DiffusiveRates, OnceAStepLimit, StabilityEstimate
 from parales.parallel.communicator import Communicator
 from parales.space import Space, space_of
 from parales.splines import Axis
@@ -33,10 +35,12 @@ def predicted_steps(case: Case) -> float:
     if time.step != "auto" or not time.end:
         return 0 if time.step == "auto" else time.end / time.step
     coarse, narrow = zip(*(stand_ins(case, axis) for axis in range(case.dimension)), strict=True)
+    # The short axes could not hold a body, and one fixes the mesh.
+    plain = case.replace({"bodies": None, "method.frame": "fixed"}) if case.bodies else case
     try:
-        equation = Equation(case, Space(coarse, Communicator()))
+        equation = Equation(plain, Space(coarse, Communicator()))
     except InputError:  # too coarse for the case, as for the balance of its inflows
-        equation = Equation(case, space_of(case, Communicator()))
+        equation = Equation(plain, space_of(case, Communicator()))
     on_petsc = case.backend == "petsc"
     weights, step_for = _on_petsc(narrow) if on_petsc else _matrix_free(case, narrow, equation)
     flow = ExpectedFlow(case, coarse)
@@ -71,11 +75,20 @@ def _on_petsc(axes: Sequence[Axis]) -> StepRule:
 def _matrix_free(case: Case, axes: Sequence[Axis], equation: Equation) -> StepRule:
     stability, diffusion = StabilityEstimate(case), DiffusiveRates(axes, equation.unknowns)
 
+    five_stages = OnceAStepLimit(stability, AMPLIFICATION) if _takes_five_stages(case) else None
+
     def step_for(rate: float) -> float:
-        explicit = stability.step(rate, diffusion.total())
+        rates = diffusion.total(), diffusion.total(range(case.dimension))
+        explicit, relaxed = (stability.step(rate, own) for own in rates)
         if case.time.scheme == "generalized-alpha":
             return _ALPHA_SHARE * explicit
-        relaxed = stability.step(rate, diffusion.total(range(case.dimension)))
-        return relaxed if case.time.implicit and relaxed > _IMPLICIT_GAIN * explicit else explicit
+        implicit = bool(case.time.implicit) and relaxed > _IMPLICIT_GAIN * explicit
+        step = relaxed if implicit else explicit
+        return max(step, five_stages(rate, rates[implicit])) if five_stages else step
 
     return [stability.cfl_weights(axis) for axis in axes], step_for
+
+
+def _takes_five_stages(case: Case) -> bool:
+    """A case that asks for the fastest scheme is taken to be turbulent."""
+    return case.time.scheme == "auto" and case.degree == 1 and not ends_of(case, *OPEN)

@@ -205,3 +205,17 @@ def test_a_wall_is_judged_in_the_laboratory_when_the_mesh_moves(tmp_path):
     changes = {"boundary.y": wall, "fluid.viscosity": 1, "mesh.elements": 12, "time.end": 0.5}
     moving = {"method.frame": [3, 0], "time.implicit": False}
     assert warnings_of(SQUARE, changes | moving, tmp_path) == []
+
+
+@pytest.mark.parametrize(("viscosity", "warned"), [(0.1, False), (1e-4, True)])
+def test_a_hot_body_is_data_and_may_be_unresolved(viscosity, warned, tmp_path):
+    changes = {
+        "mesh": {"box": [[-3, 3], [-3, 3]], "elements": 24},
+        "fluid": {"viscosity": viscosity, "bulk_velocity": 1},
+        "bodies.rod": {"shape": "hypot(x, y) - 1", "scalars": {"T": 1}},
+        "scalars.T": {"diffusivity": 0.5, "initial": "0.9*exp(-(hypot(x, y)/2)**4)"},
+        "initial.velocity": [1, 0],
+        "time.end": 6,
+    }
+    warnings = warnings_of(SQUARE, changes, tmp_path)
+    assert only(warnings, "body rod is not resolved") if warned else not warnings

@@ -16,6 +16,10 @@ Row = Mapping[str, float]
 #: Pairs of a topic and a text. A run warns once on each topic; the text gives cause and cure.
 Warnings = Iterator[tuple[str, str]]
 
+# An impulsive start is unresolved on any mesh, so such trouble must last this share of the run, or
+# this many steps, or until the end.
+_LASTING_SHARE, _LASTING_STEPS = 0.25, 2000
+
 
 class Monitor:
     """Watches a run for one kind of trouble, and changes nothing in it.
@@ -60,3 +64,19 @@ class Monitor:
         low, high = self.extremes(self.solver.pressure())
         scale = np.sqrt(high - low) + self.case.viscosity / np.ptp(self.case.box, axis=1).max()
         return bool(np.sqrt(2 * row["energy"]) <= 10 * self.round_off * scale)
+
+
+class LastingMonitor(Monitor):
+    """Warns only of troubles that last. `memory` holds when each of the present ones began."""
+
+    def troubles(self, row: Row) -> Warnings:
+        """Those of the present state."""
+        yield from ()
+
+    def inspect(self, row: Row, progress: float) -> Warnings:
+        troubles, earlier = dict(self.troubles(row)), self.memory.get("since", {})
+        self.memory["since"] = {key: earlier.get(key, (progress, row["step"])) for key in troubles}
+        for topic, (share, step) in self.memory["since"].items():
+            lasts = progress - share >= _LASTING_SHARE or row["step"] - step >= _LASTING_STEPS
+            if lasts or progress == 1:
+                yield topic, troubles[topic]

@@ -54,6 +54,9 @@ class ScalarRange(Monitor):
             kind, formula = scalar.face(axis, side)[:2]
             found = range_of(formula, case, geometry, times, (axis, side))
             (values if kind == "value" else supplies).extend(found)
+        for body in case.bodies.values():
+            if name in body.scalars:  # over the whole box, which errs on the wide side
+                values.extend(range_of(body.scalars[name], case, geometry, times))
         if not (steady and values):  # otherwise the initial field is only a guess
             values.extend(self.memory.get(name) or self._initial_range(name))
         return Limits(

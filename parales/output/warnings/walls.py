@@ -11,29 +11,21 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case.boundary import End, ends_of
-from parales.output.warnings.monitor import Monitor, Row, Warnings
+from parales.output.warnings.monitor import LastingMonitor, Row, Warnings
 from parales.output.warnings.wall_sample import WallSample, WallState
 
 #: Of the flow's largest speed, and of a scalar's range.
 _MOST_SLIP, _MOST_MISMATCH = 0.05, 0.01
 #: For turbulence, in wall units: along the flow, away from the wall, and spanwise.
 _LARGEST_ELEMENT = (120, 10, 50)
-# An impulsive start is unresolved on any mesh, so trouble must last this share of the run, or
-# this many steps, or until the end.
-_LASTING_SHARE, _LASTING_STEPS = 0.25, 2000
 
 
-class WallResolution(Monitor):
-    """`memory` holds the largest speed so far, and since when each trouble has lasted."""
+class WallResolution(LastingMonitor):
+    """`memory` also holds the largest speed so far."""
 
-    def inspect(self, row: Row, progress: float) -> Warnings:
-        troubles = dict([*self._of_velocity(row), *self._of_scalars()])
-        earlier = self.memory.get("since", {})
-        self.memory["since"] = {key: earlier.get(key, (progress, row["step"])) for key in troubles}
-        for topic, (share, step) in self.memory["since"].items():
-            lasts = progress - share >= _LASTING_SHARE or row["step"] - step >= _LASTING_STEPS
-            if lasts or progress == 1:
-                yield topic, troubles[topic]
+    def troubles(self, row: Row) -> Warnings:
+        yield from self._of_velocity(row)
+        yield from self._of_scalars()
 
     @cached_property
     def _samples(self) -> dict[End, WallSample]:

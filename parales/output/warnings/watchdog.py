@@ -27,12 +27,16 @@ def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
         from parales.output.warnings.resolution import SteadyResolution
 
         yield SteadyResolution
-    elif case.initial.from_run is None:
+    elif case.initial.from_run is None and not case.bodies:  # a body displaces the flow on purpose
         yield InitialProjection
     if ends_of(case, "wall") or (case.scalars and ends_of(case, "slip")):
         from parales.output.warnings.walls import WallResolution
 
         yield WallResolution
+    if case.bodies:
+        from parales.output.warnings.bodies import BodyResolution
+
+        yield BodyResolution
     if case.scalars:
         from parales.output.warnings.scalars import ScalarRange
 
@@ -82,7 +86,7 @@ class Watchdog:
         before = self._share_done(row["time"] - row["dt"])
         due = int(done * _INSPECTIONS) > int(before * _INSPECTIONS) or done == 1
         due = due or row["step"] % _MOST_STEPS_BETWEEN == 0
-        if row["step"] == 0:
+        if row["step"] == 0 and not self._case.bodies:
             self._give(transfer_warnings(self._case, self._given_energy, row))
         for monitor in self._monitors:
             if row["step"] == 0:
