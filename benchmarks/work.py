@@ -20,9 +20,9 @@ class Work(NamedTuple):
 def stage(axis: Axis, points: int) -> dict[str, Work]:
     k = axis.degree
     taps0, taps1 = 2 * k + 1, 2 * k + 3
-    # Between walls: a complex FFT of n points at k = 1, or else two dense products of half size.
+    # Between walls: a complex FFT of n/2 points at k = 1, or else two dense products of half size.
     size = axis.bases[0].size
-    transform = 4 * log2(size) + 4 if has_fast_transform(axis, (0, 1)) else size + 1
+    transform = 2 * log2(size / 2) + 7 if has_fast_transform(axis, (0, 1)) else size + 1
     # Seven banded products for each component. Its own axis has the wider band.
     viscous = 2 * (7 * taps1 + 14 * taps0)
     return {
@@ -30,7 +30,7 @@ def stage(axis: Axis, points: int) -> dict[str, Work]:
         "viscous": Work(viscous, 6),
         "mass": Work(3 * ((4 * k + 6) + 2 * (4 * k + 2)), 6),
         "update": Work(3 * 5, 18),
-        "poisson": Work(6 * transform + 1, 7),
+        "poisson": Work(6 * transform + 3, 6),
         "gradient": Work(3 * (3 + 2 * (2 * k + 2) + (4 * k + 6) + 1), 9),
     }
 

@@ -9,10 +9,13 @@
 namespace parales {
 namespace {
 
-// The even (HALF = 0) or odd (HALF = 1) blocks of two vectors, in turn.
+// The even (HALF = 0) or odd (HALF = 1) blocks of two vectors, in turn. Within four floats, it
+// interleaves their lower or upper pairs instead: that takes one instruction, and twice over it
+// transposes them too.
 template <int BLOCK, int HALF>
 struct Blocks {
   static constexpr int from(int lane) {
+    if (SINGLE && BLOCK <= 2) return lane % 2 * LANES + lane / 4 * 4 + HALF * 2 + lane % 4 / 2;
     return (lane & BLOCK ? LANES + lane - BLOCK : lane) + HALF * BLOCK;
   }
 };
