@@ -50,7 +50,10 @@ def energy_budget(history: Mapping[str, Array]) -> Check:
             "How far the energy strays from the integral of power less dissipation, "
             "over the energy turned over."
         )
-    advice = "Lower time.step or time.cfl, or tighten solver.tolerance."
+    advice = (
+        'Lower time.step or time.cfl, or tighten solver.tolerance. time.scheme = "auto" trades a '
+        'few percent of this for speed, and "rk4" does not.'
+    )
     return Check("Energy budget", float(miss / scale) if scale else 0.0, 1e-2, meaning, advice)
 
 

@@ -5,6 +5,8 @@ from parales.output.warnings.monitor import Monitor, Row, Warnings
 
 # The budget may miss by this share of the energy turned over, or by this share of the energy.
 _OF_TURNOVER, _OF_ENERGY = 0.02, 0.01
+# Under time.scheme = "auto" the model acts once a step, which is of first order by design.
+_OF_TURNOVER_IF_FASTEST = 0.05
 _SUDDEN = 0.002  # of the energy, in one step
 # After an impulsive start at a wall, the stiffest modes take a few steps to die, and meanwhile
 # overstate the dissipation. That is excused while it falls to this share in each step.
@@ -45,7 +47,8 @@ class EnergyBudget(Monitor):
             yield from self._steady(row)
             return
         miss, turnover, energy = (self.memory[name] for name in ("miss", "turnover", "energy"))
-        allowed = max(_OF_TURNOVER * turnover, _OF_ENERGY * energy)
+        share = _OF_TURNOVER_IF_FASTEST if self.case.time.scheme == "auto" else _OF_TURNOVER
+        allowed = max(share * turnover, _OF_ENERGY * energy)
         if progress < _EARLIEST or abs(miss) <= allowed or self.is_at_rest({"energy": energy}):
             return
         yield (
@@ -83,4 +86,4 @@ class EnergyBudget(Monitor):
             cure = f'Lower time.step from {time.step:g}, or set it to "auto"'
         if time.scheme == "generalized-alpha":
             return f"{cure}; a lower solver.tolerance or a higher time.rho_infinity may also help."
-        return f"{cure}."
+        return f'{cure}; or use time.scheme = "rk4".' if time.scheme == "auto" else f"{cure}."
