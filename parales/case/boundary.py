@@ -1,8 +1,10 @@
 """[boundary]: what holds on each face of the box."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from parales import values
+from parales.case.inlets import INLET_KEYS, Turbulence, read_inlet
 from parales.case.keys import Keys
 from parales.case.mesh import Mesh
 from parales.case.section import Section, read_term_keys, term_keys
@@ -25,6 +27,11 @@ class Face(Section):
 
     kind: str
     velocity: tuple[Formula, ...]
+    turbulence: Turbulence | None
+    from_run: Path | None
+    plane: str | None
+    start: float | None
+    repeat: bool | None
 
     @property
     def end(self) -> End:
@@ -87,10 +94,13 @@ def _read_face(keys: Keys, name: str, scope: Scope, both_ends: Face | None) -> F
             kind = table.read("kind", values.choice(*KINDS), example='"wall"')
         velocity = table.optional("velocity", values.vector(scope.variables, dimension))
         others = read_term_keys(table, "boundary.FACE", scope)
+        others |= read_inlet(table, kind, scope.variables[:dimension])
     else:
         kind, velocity = keys.read(name, values.choice(*KINDS)), None
-        others = dict.fromkeys(term_keys("boundary.FACE"))
-    if kind == "inflow" and velocity is None:
+        others = dict.fromkeys([*term_keys("boundary.FACE"), *INLET_KEYS])
+    if others["from_run"] and velocity is not None:
+        raise keys.error(f"{name}.velocity", "cannot stand beside from_run, which gives it all.")
+    if kind == "inflow" and velocity is None and not others["from_run"]:
         example = f'{{ kind = "inflow", velocity = {[1, 0, 0][:dimension]} }}'
         raise keys.error(name, f"an inflow needs a velocity, as in {example}.")
     if kind not in ("wall", "inflow") and velocity not in (None, at_rest):

@@ -54,11 +54,14 @@ def _validate(case: Case) -> None:
 
         validate(case)
     elif ends_of(case, "inflow"):
+        from parales.inlets import signals_of
         from parales.space import space_of
         from parales.space.geometry import Geometry
         from parales.terms.inflow import NormalInflow
 
-        NormalInflow(case, Geometry(space_of(case, Communicator()).axes, None)).traces(0.0)
+        axes = space_of(case, Communicator()).axes
+        NormalInflow(case, Geometry(axes, None)).traces(0.0)
+        signals_of(case, axes)
 
 
 def _bodies(case: Case) -> dict[str, str]:

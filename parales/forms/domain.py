@@ -1,8 +1,8 @@
 """The discrete setting of a case's forms: its fields, its geometry, its clock and its grids."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,11 +10,18 @@ from numpy.typing import DTypeLike
 from parales.arrays import Array, aligned_zeros
 from parales.case_view import CaseView
 from parales.forms.expression import ONE, Parameter
-from parales.forms.grid import Place, PointGrid
+from parales.forms.grid import End, Place, PointGrid
 from parales.formula import Formula
 from parales.space import Field, Space
 from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES
+
+
+class Signal(Protocol):
+    """Unsteady data that add to an inflow's velocity: a function of time, alike on all ranks."""
+
+    def __call__(self, time: float, rate: bool = False) -> list[Array]:
+        """Each component's coefficients on the whole face, or their rates of change."""
 
 
 class Domain:
@@ -48,6 +55,9 @@ class Domain:
         #: share of the box; and what the solid adds to the mean of u over the box.
         self.fluid: Formula | None = None
         self.solid_share = self.solid_flow = 0.0
+        #: For an inflow with a signal: its source, and fields that hold its present value there.
+        self.signals: Mapping[End, Signal] = {}
+        self.signal_fields: dict[End, list[Field]] = {}
         #: Loads that have been integrated, for `parales.forms.loads` to share.
         self.loads: dict[Any, Array] = {}
         self._quadrature: str = case.method.quadrature

@@ -40,8 +40,12 @@ class Form(NamedTuple):
         return Measure(self._replacing("test", with_), self.place, self.rule)
 
     def at_rest(self) -> "Form":
-        """The part that is left where all fields are zero."""
-        return self._replace(integrand=self._replacing("trial", lambda _: ZERO), fused=False)
+        """The part that is left where all unknowns are zero."""
+
+        def data(jet: Jet) -> Expression:
+            return ZERO if isinstance(jet.field, int) else trial_function(jet)
+
+        return self._replace(integrand=self._replacing("trial", data), fused=False)
 
     def scaled(self, factor: float) -> "Form":
         return self._replace(integrand=lambda p: factor * self.integrand(p))

@@ -109,6 +109,11 @@ class Point:
     def vector(self, formulas: tuple[Formula, ...]) -> Array:
         return np.array([self.value(formula) for formula in formulas])
 
+    def given(self, face: Any) -> Array:
+        """The velocity of a wall or an inflow, on it."""
+        signal = [self.field(field) for field in self._domain.signal_fields.get(face.end, ())]
+        return self.vector(face.velocity) + signal if signal else self.vector(face.velocity)
+
     def field(self, field: Field, part: str = "value") -> Expression:
         """A field that is no unknown: a spline in the box, or with "cell" a number an element."""
         return trial_function(Jet(field, part))

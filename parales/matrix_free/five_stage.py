@@ -37,11 +37,12 @@ def fastest_flow_with_three_projections(system: SemiDiscreteSystem, diffusion: f
 
     Their divergence would make a uniform scalar uneven. And without the pressure, ω × u turns the
     velocity at the rate |ω|. That is unstable unless the CFL rate bounds |ω|, as on near cubes
-    away from walls, and viscosity damps the shortest waves.
+    away from walls and bodies, and viscosity damps the shortest waves.
     """
     widths = np.concatenate([axis.widths for axis in system.space.axes])
     if (
         system.case.scalars
+        or system.case.bodies
         or ends_of(system.case, "wall")
         or widths.max() > _NEARLY_CUBES * widths.min()
     ):

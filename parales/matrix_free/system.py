@@ -9,8 +9,9 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case
 from parales.forms import Blocks, End
+from parales.inlets import signals_of
 from parales.kronecker import Factor, LerayProjection, PaddedLayout, Routine
-from parales.matrix_free.inflow import lift
+from parales.matrix_free.inflow import Lift
 from parales.matrix_free.residual import Residual
 from parales.matrix_free.stability import StabilityEstimate
 from parales.matrix_free.stage import Mix, Registers, Stage
@@ -44,7 +45,8 @@ class SemiDiscreteSystem:
         self.registers = Registers(layout, case.dimension + len(case.scalars))
         self.state = self.registers["state"]
         self.blocks = layout.blocks(self.state)
-        self.equation = Equation(case, space, layout.dtype, self.blocks.shape[1:])
+        signals = signals_of(case, space.axes)
+        self.equation = Equation(case, space, layout.dtype, self.blocks.shape[1:], signals)
         self.unknowns = unknowns = self.equation.unknowns
         self.fields = self.fields_of("state")
         self.stability = StabilityEstimate(case)
@@ -150,18 +152,19 @@ class SemiDiscreteSystem:
     def _solution(self) -> Routine:
         return self.explicit.solution()
 
+    @cached_property
+    def _lift(self) -> Lift:
+        return Lift(self.fields_of("lift"))
+
     def _constrained(self, stage: Stage, mix: Mix, prescribed: Prescribed) -> None:
         register, (traces, bulk) = next(iter(mix)), prescribed
         with self._timers("projection"):
+            if traces:  # the tendency is zero on the faces
+                terms = (term for term in mix[register].items() if term[0] != "tendency")
+                self._lift.fill(traces, [(w, self.fields_of(name)) for name, w in terms], stage)
+                mix = {**mix, register: {**mix[register], "lift": 1.0}}
             stage.update(mix)()
             self.correction(register)()
-            if traces:  # the projection is linear, so the change on the faces can follow alone
-                potential = self.registers["potential"][:1]
-                potential[...] = self.projection.potential
-                lift(self.fields_of(register), traces, stage.factors)
-                stage.update({register: {register: 1}})()
-                self.correction(register)()
-                np.add(potential, self.projection.potential, out=self.projection.potential)
             self.bulk_shift = 0.0
             if bulk is not None:
                 along_x = self.fields_of(register)[0]

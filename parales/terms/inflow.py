@@ -2,10 +2,12 @@
 
 The normal component is its L² projection onto the face, which keeps the flux. The tangential ones
 are held as on a wall. Where fluid enters, the upwind term -(|u·n| (u - u_D), v) is added.
+
+u_D is the face's formulas, plus any signal from `parales.inlets`.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,13 @@ import numpy as np
 from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.errors import InputError
-from parales.forms import Domain, End, Expression, Form, Place, Point, apply, dot
+from parales.forms import Blocks, Domain, End, Expression, Form, Place, Point, apply, dot
 from parales.forms.form import velocity_itself
+from parales.formula import Formula
 from parales.space.faces import WholeFace
 from parales.space.geometry import Geometry
 from parales.terms.nitsche import HeldVelocity, face_rule
-from parales.terms.term import Measurements, faces_of_kind
+from parales.terms.term import Measurements, Problems, faces_of_kind
 
 # Below this share of the fluxes, an imbalance is taken for quadrature error and removed.
 _IMBALANCE = 1e-3
@@ -66,7 +69,7 @@ def entering(p: Point) -> Expression:
 
 
 def _upwind(face: Any, p: Point) -> Expression:
-    return -entering(p) * dot(p.u - p.vector(face.velocity), p.v)
+    return -entering(p) * dot(p.u - p.given(face), p.v)
 
 
 class Inflow(HeldVelocity):
@@ -74,9 +77,24 @@ class Inflow(HeldVelocity):
     def applies(case: CaseView) -> bool:
         return bool(faces_of_kind(case, "inflow"))
 
+    @staticmethod
+    def problems(case: CaseView) -> Problems:
+        for face in faces_of_kind(case, "inflow"):
+            key = f"boundary.{face.name}.{'turbulence' if face.turbulence else 'from_run'}"
+            if (face.turbulence or face.from_run) and case.backend == "petsc":
+                yield key, "needs the matrix-free backend: unsteady flow in a box, with weak walls."
+            if face.from_run and not faces_of_kind(case, "outflow"):
+                yield key, "brings a flux of its own, so one face must be an outflow."
+
     def __init__(self, case: CaseView, domain: Domain) -> None:
         super().__init__(case, domain, faces_of_kind(case, "inflow"))
         self._normal = NormalInflow(case, domain.geometry)
+        self._is_steady = not any("t" in part.variables for part in super().formulas())
+        self._steady_traces = cache(partial(self._normal.traces, 0.0))
+        self._signals = {end: lru_cache(2)(signal) for end, signal in domain.signals.items()}
+        self._signal_time: float | None = None
+        for end in self._signals:
+            domain.signal_fields[end] = domain.fields([domain.zeros() for _ in case.mesh.axes])
         self._upwind = [
             Form(partial(_upwind, face), Place(*face.end), face_rule(case, face), "convection")
             for face in self.held
@@ -86,8 +104,24 @@ class Inflow(HeldVelocity):
         return [*super().fixed(), *((face.end[0], face.end) for face in self.held)]
 
     def traces(self, time: float, rate: bool = False) -> dict[tuple[int, End], Array]:
-        normal = {(end[0], end): trace for end, trace in self._normal.traces(time, rate).items()}
-        return super().traces(time, rate) | normal
+        normal = self._steady_traces(rate) if self._is_steady else self._normal.traces(time, rate)
+        traces = {(end[0], end): trace for end, trace in normal.items()}
+        for end, signal in self._signals.items():
+            traces[end[0], end] = normal[end] + signal(time, rate)[end[0]]
+        return super().traces(time, rate) | traces
+
+    def formulas(self) -> list[Formula]:
+        """A signal varies in time, and along its face."""
+        names = ("t", *self.case.mesh.axes) if self._signals else ()
+        return [*super().formulas(), *map(Formula, names)]
+
+    def update(self, blocks: Blocks) -> None:
+        if (time := self.domain.time.value) != self._signal_time:
+            self._signal_time = time
+            for end, signal in self._signals.items():
+                pairs = zip(self.domain.signal_fields[end], signal(time, False), strict=True)
+                for field, trace in pairs:
+                    self._normal.faces[end].write(field, trace)
 
     def forms(self) -> Iterator[Form]:
         yield from super().forms()

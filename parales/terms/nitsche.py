@@ -42,7 +42,7 @@ def shear(p: Point, velocity: Array, symmetric: bool = True) -> Array:
 
 
 def slip(p: Point, face: Any) -> Array:
-    return p.tangential(p.u - p.vector(face.velocity))
+    return p.tangential(p.u - p.given(face))
 
 
 def traction(case: CaseView, face: Any, p: Point, symmetric: bool = True) -> Array:
@@ -114,14 +114,14 @@ class HeldVelocity(Term):
         return self.case.viscosity * dot(sigma * s - 2 * shear(p, p.u, symmetric), s)
 
     def _power(self, face: Any, p: Point) -> Expression:
-        work = dot(self.traction(face, p), p.vector(face.velocity))
+        work = dot(self.traction(face, p), p.given(face))
         if face.kind == "wall":
             return work
         return work + self._dissipation(face, p) - self._dissipation(face, p, symmetric=True)
 
     def measures(self) -> Measurements:
         def crossing(face: Any, p: Point) -> Expression:
-            return apply("max", *p.crossings(p.tangential(p.vector(face.velocity) - p.frame)))
+            return apply("max", *p.crossings(p.tangential(p.given(face) - p.frame)))
 
         return [("CFL rate of faces", self.on(face, crossing, True)) for face in self.held]
 

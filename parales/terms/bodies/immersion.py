@@ -165,18 +165,18 @@ class Immersion:
 
     def contents(self, blocks: Blocks, time: float) -> Array:
         """The tally of the momentum and the scalars inside, where those can change. Collective."""
-        moving = self._axes if self._slides else [0] * (self._case.fluid.bulk_velocity is not None)
-        if not (moving or self._scalars):
-            return np.zeros(self.shape)
-        values = [
-            self.interior.solid_values(blocks, unknown, given, time)
-            if unknown in (*moving, *self._scalars)
-            else np.zeros(len(self.interior.volumes))
-            for unknown, given in self.given.items()
-        ]
-        tally = self._inside(values[: len(self._axes)], values[len(self._axes) :])
-        tally[:, len(self._axes) :][:, : len(self._torques)] *= self._slides
-        return self._comm.sum(tally)
+        tally, driven = np.zeros(self.shape), self._case.fluid.bulk_velocity is not None
+        if changing := [*self._axes] * self._slides + [*self._scalars]:
+            values = [
+                self.interior.solid_values(blocks, unknown, given, time)
+                if unknown in changing
+                else np.zeros(len(self.interior.volumes))
+                for unknown, given in self.given.items()
+            ]
+            tally = self._inside(values[: len(self._axes)], values[len(self._axes) :])
+        if driven and not self._slides:
+            tally[:, 0] = self.interior.flows(blocks)
+        return self._comm.sum(tally) if changing or driven else tally
 
     @cached_property
     def _levers(self) -> Array:

@@ -1,7 +1,7 @@
 """The fluid that the mesh holds inside the bodies, which is no part of the flow."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,18 @@ class Interior:
     def values(self, blocks: Blocks, unknown: int) -> Array:
         """An unknown at the midpoints."""
         return np.asarray(self._sampling(unknown) @ blocks[unknown].ravel(), float)
+
+    @cached_property
+    def _flow_weights(self) -> Any:
+        from scipy.sparse import csr_array
+
+        whole = np.flatnonzero(~self.is_cut)
+        entries = self.volumes[whole].astype(self._domain.dtype), (self.bodies[whole], whole)
+        return csr_array(entries, (len(self._solid.shapes), len(self.volumes))) @ self._sampling_of(0)
+
+    def flows(self, blocks: Blocks) -> Array:
+        """∫ u over the wholly solid elements of each body."""
+        return np.asarray(self._flow_weights @ blocks[0].ravel(), float)
 
     def solid_values(
         self, blocks: Blocks, unknown: int, given: Sequence[Formula | None], time: float

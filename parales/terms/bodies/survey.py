@@ -121,13 +121,14 @@ class Survey:
             images = self._solid.images_on(lines)
             grid = dict(zip("xyz", np.ix_(*lines), strict=False))
             speeds = (np.abs(face.velocity[axis](**grid, t=t)) for t in _TIMES * case.time.end)
-            flux = sum(speeds) * prod(np.ix_(*widths))
+            gusts = np.abs(face.turbulence.rms[axis](**grid)) * len(_TIMES) if face.turbulence else 0
+            flux = (sum(speeds) + gusts) * prod(np.ix_(*widths))
             if (blocked := flux * (images != FLUID)).sum() > _MOST_BLOCKED * flux.sum():
                 shape = self._solid.shapes[self._solid.bodies[images.flat[blocked.argmax()]]]
                 yield (
                     f"{shape.key}: the body blocks the inflow at {face.name}: "
                     f"{blocked.sum() / flux.sum():.0%} of its flux would enter the solid. Move the "
-                    f"body, or make boundary.{face.name}.velocity zero there, by where()."
+                    "body, or use where() to make the inflow's velocity and any rms zero there."
                 )
 
     def _passage(self) -> Iterator[str]:
