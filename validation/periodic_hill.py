@@ -19,7 +19,14 @@ def check(folder: Path, quick: bool) -> list[Row]:
         run = finished(Case.load("periodic-hill", fine), folder / "fine")
     means = run.statistics
     flow_rates = np.nansum(means["mean/u"] * means["weights/y"], axis=1)
-    rows = [Row("largest error of the flow rate along x", np.abs(flow_rates / 2.036 - 1).max(), 0.02, "at most")]
+    rows = [
+        Row(
+            "largest error of the flow rate along x",
+            np.abs(flow_rates / 2.036 - 1).max(),
+            0.02,
+            "at most",
+        )
+    ]
     return rows if quick else [Row("reattachment", _reattachment(run), REATTACHMENT, 0.07), *rows]
 
 

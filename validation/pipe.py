@@ -9,7 +9,17 @@ from validation.rows import Row, finished
 
 # From Flow Turbul. Combust. 91 (2013) 475: U over the bulk velocity, by the distance from the wall.
 REYNOLDS_TAU = 181.05
-MEAN_VELOCITY = {0.04: 0.4587, 0.06: 0.625, 0.08: 0.7439, 0.12: 0.8885, 0.2: 1.0194, 0.3: 1.097, 0.5: 1.1946, 0.7: 1.2635, 0.9: 1.3019}
+MEAN_VELOCITY = {
+    0.04: 0.4587,
+    0.06: 0.625,
+    0.08: 0.7439,
+    0.12: 0.8885,
+    0.2: 1.0194,
+    0.3: 1.097,
+    0.5: 1.1946,
+    0.7: 1.2635,
+    0.9: 1.3019,
+}
 
 
 def check(folder: Path, quick: bool) -> list[Row]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from parales.case.bodies import Body
 from parales.case.boundary import Face
 from parales.case.flow import RANDOM_KEYS, Exact, Fluid, Initial
+from parales.case.inlets import Turbulence
 from parales.case.mesh import Mesh
 from parales.case.numerics import Method, SolverSettings, Time
 from parales.case.recording import Output, PlaneOutput, ProfileOutput, Statistics
@@ -34,6 +35,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "mesh": Mesh._fields,
     "fluid": Fluid.keys_in("fluid"),
     "boundary.FACE": Face.keys_in("boundary.FACE"),
+    "boundary.FACE.turbulence": Turbulence._fields,
     "initial": Initial._fields,
     "initial.random": RANDOM_KEYS,
     "scalars.NAME": tuple(name for name in Scalar.keys_in("scalars.NAME") if name != "boundary"),

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from parales.arrays import Array
 from parales.case import Case
 from parales.forms import Blocks, End

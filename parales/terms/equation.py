@@ -1,6 +1,6 @@
 """A case's terms on one mesh, as both routes use them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from numpy.typing import DTypeLike
@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.forms import Blocks, Domain, End, Expression, Form, Point, dot
+from parales.forms.domain import Signal
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.terms import TERMS
@@ -45,8 +46,10 @@ class Equation:
         space: Space,
         dtype: DTypeLike = float,
         shape: Sequence[int] | None = None,
+        signals: Mapping[End, Signal] | None = None,
     ) -> None:
         self.case, self.domain = case, Domain(case, space, dtype, shape)
+        self.domain.signals = signals or {}
         self.terms = [kind(case, self.domain) for kind in TERMS if kind.applies(case)]
         for term in self.terms:
             term.connect(self.terms)

@@ -74,7 +74,9 @@ class Interior:
 
         whole = np.flatnonzero(~self.is_cut)
         entries = self.volumes[whole].astype(self._domain.dtype), (self.bodies[whole], whole)
-        return csr_array(entries, (len(self._solid.shapes), len(self.volumes))) @ self._sampling_of(0)
+        return csr_array(entries, (len(self._solid.shapes), len(self.volumes))) @ self._sampling_of(
+            0
+        )
 
     def flows(self, blocks: Blocks) -> Array:
         """∫ u over the wholly solid elements of each body."""

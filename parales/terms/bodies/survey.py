@@ -121,7 +121,9 @@ class Survey:
             images = self._solid.images_on(lines)
             grid = dict(zip("xyz", np.ix_(*lines), strict=False))
             speeds = (np.abs(face.velocity[axis](**grid, t=t)) for t in _TIMES * case.time.end)
-            gusts = np.abs(face.turbulence.rms[axis](**grid)) * len(_TIMES) if face.turbulence else 0
+            gusts = (
+                np.abs(face.turbulence.rms[axis](**grid)) * len(_TIMES) if face.turbulence else 0
+            )
             flux = (sum(speeds) + gusts) * prod(np.ix_(*widths))
             if (blocked := flux * (images != FLUID)).sum() > _MOST_BLOCKED * flux.sum():
                 shape = self._solid.shapes[self._solid.bodies[images.flat[blocked.argmax()]]]
