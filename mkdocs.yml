@@ -60,6 +60,7 @@ nav:
       - flows.md
       - les.md
       - bodies.md
+      - inflow.md
       - curved.md
       - petsc.md
       - files.md
