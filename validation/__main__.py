@@ -34,6 +34,7 @@ MODULES = (
     "isotropic_decay",
     "isotropic_forced",
     "channel",
+    "channel_budget",
     "channel_550",
     "channel_high_re",
     "duct",
