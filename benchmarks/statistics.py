@@ -1,47 +1,75 @@
-"""What statistics, budgets and a plane at every step add to a run of the channel.
+"""What statistics, budgets and a plane at every step add to the steps of the channel.
 
     python -m benchmarks.statistics [--quick]
 
-Whole runs take turns in one process. Their times include setting up and writing every file.
+Each variant has a solver of its own, and they take turns, a step with its output at a time. A round
+is 40 steps, in which the default sampling takes four samples, and one for the budgets. Planes are
+written as in a run. Setting up, and writing statistics.h5 with a checkpoint, are not counted.
 """
 
 import tempfile
 from functools import partial
+from pathlib import Path
+from statistics import median
 
-from benchmarks.harness import command_line, ratio, say, seconds
-from parales import Case, Simulation
+from benchmarks.harness import command_line, ratio, say, seconds, started
+from parales import Case
+from parales.output.series import TimeSeries
+from parales.statistics import RunningStatistics
+from parales.storage.folder import RunFolder
 
+ROUND = 40
 PLAIN = {"statistics": None}
-AVERAGED = {"statistics": {"start": 0}}
 PLANE = {"normal": "x", "position": 1, "every": 1}
 #: Each variant, and the one that it is compared with.
 VARIANTS = {
-    "no output": (PLAIN, None),
-    "statistics": (AVERAGED, "no output"),
-    "budgets (goal: 1.15)": ({"statistics": {"start": 0, "budgets": True}}, "statistics"),
-    "a plane (goal: 1.10)": (PLAIN | {"output.planes.inlet": PLANE}, "no output"),
-    "with its pressure": (PLAIN | {"output.planes.inlet": PLANE | {"pressure": True}}, "no output"),
+    "the history alone": (PLAIN, None),
+    "statistics": ({"statistics": {}}, "the history alone"),
+    "budgets (goal: 1.15)": ({"statistics": {"budgets": True}}, "statistics"),
+    "a plane (goal: 1.10)": (PLAIN | {"output.planes.inlet": PLANE}, "the history alone"),
 }
 
 
-def _run(changes: dict, end: float) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        Simulation(Case.load("channel", changes | {"time.end": end}), folder).run()
+class _Variant:
+    def __init__(self, changes: dict, folder: Path) -> None:
+        case, self.solver = Case.load("channel", changes), started("channel", changes)
+        columns, files = list(self.solver.diagnostics()), RunFolder(folder)
+        self.series = TimeSeries(files, case, self.solver, ["time", *columns])
+        if self.solver.space.comm.is_root:
+            folder.mkdir()
+            self.series.begin()
+        self.statistics = None
+        if case.statistics is not None:
+            self.statistics = RunningStatistics(files.statistics, case, self.solver, columns)
+
+    def step(self, flush: bool = False) -> None:
+        solver = self.solver
+        solver.advance(solver.time + solver.stable_step())
+        row = {"time": solver.time, **solver.diagnostics()}
+        self.series.append(row)
+        if self.statistics is not None:
+            self.statistics.sample(row)
+        if flush:
+            self.series.flush()
 
 
 def run(quick: bool) -> None:
-    for changes, _ in VARIANTS.values():  # the first runs import what they need
-        _run(changes, 0.01)
-    rounds = [
-        {name: seconds(partial(_run, changes, 40)) for name, (changes, _) in VARIANTS.items()}
-        for _ in range(2 if quick else 5)
-    ]
-    plain = min(each["no output"] for each in rounds)
-    say(f"The channel to t = 40, in {plain:.1f} s with no output")
+    with tempfile.TemporaryDirectory() as scratch:
+        variants = {
+            name: _Variant(changes, Path(scratch, str(number)))
+            for number, (name, (changes, _)) in enumerate(VARIANTS.items())
+        }
+        for variant in variants.values():  # the first step records routines, and is always sampled
+            variant.step()
+        rounds = {name: [0.0] * (4 if quick else 12) for name in variants}
+        for index in range(len(rounds["statistics"]) * ROUND):
+            for name, variant in variants.items():
+                step = partial(variant.step, flush=index % ROUND == ROUND - 1)
+                rounds[name][index // ROUND] += seconds(step)
+    say(f"A step of the channel takes {1e3 * median(rounds['the history alone']) / ROUND:.1f} ms")
     for name, (_, base) in VARIANTS.items():
         if base is not None:
-            times = ([each[key] for each in rounds] for key in (name, base))
-            say(f"{name:22} {ratio(*times)} times the run with {base}")
+            say(f"{name:22} {ratio(rounds[name], rounds[base])} times that with {base}")
 
 
 if __name__ == "__main__":
