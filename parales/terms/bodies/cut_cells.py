@@ -29,6 +29,7 @@ class Facets(NamedTuple):
     normals: Array  # of unit length, into the fluid
     areas: Array
     elements: Array  # [facet, axis]
+    widths: Array  # of those elements
     images: Array
 
     def chosen(self, which: Array) -> "Facets":
@@ -78,10 +79,12 @@ class CutCells:
             points = start + along[..., None] * (end - start)
             shares[chosen] = _solid_share(along)
             outwards = (end - start).mean(axis=(1, 2))
+            homes = elements[chosen] + self._first
+            widths = np.stack([a.widths[e] for a, e in zip(self._axes, homes.T, strict=True)], -1)
             for edges in _FACETS[dimension, count]:
                 facet = np.stack([points[:, i, j - count] for i, j in edges], axis=1)
                 geometry = _normals_and_areas(facet, outwards)
-                parts.append(Facets(facet, *geometry, elements[chosen] + self._first, images))
+                parts.append(Facets(facet, *geometry, homes, widths, images))
         self.fractions[tuple(cut.T)] = shares.reshape(-1, len(offsets)).mean(axis=1)
         return parts
 

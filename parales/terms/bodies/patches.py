@@ -1,7 +1,6 @@
-"""The surface in patches two elements wide, each of which carries one multiplier.
+"""The surface in patches, each of which carries one multiplier.
 
-A constraint in every element would lock the flow, and constraints at sparse points let it leak
-between them. The mean over a patch does neither. Patches are cut by a lattice of *cells*.
+Constraints at sparse points would let the flow leak between them. A mean over a patch does not.
 """
 
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from parales.arrays import Array
 from parales.parallel.communicator import end_to_end
 from parales.space import Field, Space
 from parales.terms.bodies.cut_cells import CutCells, Facets
+from parales.terms.bodies.lattice import Lattice
 from parales.terms.bodies.shapes import Solid
 
 _GAUSS = (1 + 3**-0.5) / 2
@@ -24,65 +24,53 @@ _OBLIQUE_GAIN = 0.7  # fitted to Poiseuille flow in slots at slopes of 1/4, 1/2,
 _OPPOSITE = -0.5  # the cosine below which two facets are on different sides of a thin part
 
 
-class Lattice:
-    """Cells of two elements along each axis, or three at an odd end."""
-
-    def __init__(self, space: Space) -> None:
-        wanted = 2 if space.axes[0].multiplicity == 1 else 1
-        self._elements = np.array(space.elements)
-        self.width = np.minimum(wanted, self._elements)
-        self.shape = self._elements // self.width
-
-    def cells_of(self, elements: Any) -> Array:
-        return np.asarray(np.minimum(elements // self.width, self.shape - 1))
-
-    def elements_of(self, cells: Array) -> tuple[Array, Array]:
-        """The first of each cell, and one past its last."""
-        stops = np.where(cells == self.shape - 1, self._elements, (cells + 1) * self.width)
-        return cells * self.width, stops
-
-    def around(self, block: Sequence[range]) -> list[range]:
-        """A block of elements, grown to whole cells."""
-        ends = self.cells_of(np.array([(part[0], part[-1]) for part in block]).T)
-        starts, stops = self.elements_of(ends)
-        return list(map(range, starts[0], stops[1]))
-
-
 class Patches:
     """Those that this rank's elements touch. Ranks that share one hold the same bits for it."""
 
     def __init__(self, solid: Solid, space: Space) -> None:
-        self.space, self._lattice = space, Lattice(space)
-        own = space.decomposition.elements
-        self.cut_cells = CutCells(solid, space.axes, self._lattice.around(own))
+        self.space, own, rule = space, space.decomposition.elements, _RULES[space.dimension]
+        self.cut_cells = CutCells(solid, space.axes, Lattice.reach(space))
         facets = self.cut_cells.facets
-        cells = self._lattice.cells_of(facets.elements)
-        cell_numbers = np.ravel_multi_index(tuple(cells.T), tuple(self._lattice.shape))
+        self._lattice = lattice = Lattice(space, facets.chosen(_within(facets.elements, own)))
+        pairs = zip(space.axes, facets.elements.T, strict=True)
+        lows = np.stack([axis.breakpoints[elements] for axis, elements in pairs], -1)
+        fractions = (rule @ facets.corners - lows[:, None]) / facets.widths[:, None]
+        across = np.linalg.norm(facets.widths * facets.normals, axis=1) / space.axes[0].multiplicity
+        slip_lengths = _slip_lengths(space.degree, facets, fractions, across)
+
+        # From here on, a facet is listed once for each patch that has a share in it.
+        which, cells, shares = lattice.share_out(facets.elements, fractions)
+        kept = lattice.meets(cells, own) & (shares.sum(axis=1) > 1e-9)
+        which, cells, shares = which[kept], cells[kept], shares[kept]
+        self._facets = facets = facets.chosen(which)
+        self._points, self._weights = (
+            rule @ facets.corners,
+            shares * facets.areas[:, None] / len(rule),
+        )
+        cell_numbers = np.ravel_multi_index(tuple(cells.T), tuple(lattice.shape))
         keys = cell_numbers * len(solid.bodies) + facets.images
         keys = 2 * keys + _on_the_far_side(facets, keys)
         #: A number for each patch that does not depend on the ranks, and the patch of each facet.
         self.keys, first, self._patch = np.unique(keys, return_index=True, return_inverse=True)
-        self._cells, images = cells[first], facets.images[first]
+        self._cells, self.bodies = cells[first], solid.bodies[facets.images[first]]
         self._in_cell = np.arange(len(first)) - np.searchsorted(*[cell_numbers[first]] * 2)
-        self.bodies = solid.bodies[images]
-        self.areas = np.bincount(self._patch, facets.areas, len(first))
+        self._areas = self._weights.sum(axis=1)
+        self.areas = np.bincount(self._patch, self._areas, len(first))
 
         # Positions are those on the body as given, and not on its image across a seam.
-        middles = facets.corners.mean(axis=1) - solid.shifts[facets.images]
+        middles = np.einsum("fp,fpa->fa", self._weights / self._areas[:, None], self._points)
+        middles -= solid.shifts[facets.images]
         self.centres = self._mean(middles)
         #: The means of n, and of the outer product of position and n.
         self.normals = self._mean(facets.normals)
         self.normal_moments = self._mean(middles[:, :, None] * facets.normals[:, None])
         self.tangents = _tangents(self.normals)
-        pairs = zip(space.axes, facets.elements.T, strict=True)
-        widths = np.stack([axis.widths[elements] for axis, elements in pairs], -1)
-        across = np.linalg.norm(widths * facets.normals, axis=1) / space.axes[0].multiplicity
         #: The mean width of the elements along each axis, and across the surface.
-        self.widths, self.depths = self._mean(widths), self._mean(across)
-        self.slip_lengths = self._mean(_slip_lengths(space, facets, widths, across))
+        self.widths, self.depths = self._mean(facets.widths), self._mean(across[which])
+        self.slip_lengths = self._mean(slip_lengths[which])
 
         #: Whether this rank is the one that counts the patch in a sum.
-        self.counted = _within(self._lattice.elements_of(self._cells)[0], own)
+        self.counted = _within(lattice.elements_of(self._cells)[0], own)
         self._shared = self._sharers()
 
     def __len__(self) -> int:
@@ -90,25 +78,30 @@ class Patches:
 
     def _mean(self, on_facets: Array) -> Array:
         columns = on_facets.reshape(len(on_facets), prod(on_facets.shape[1:])).T
-        sums = [
-            np.bincount(self._patch, c * self.cut_cells.facets.areas, len(self)) for c in columns
-        ]
+        sums = [np.bincount(self._patch, column * self._areas, len(self)) for column in columns]
         return np.asarray((sums / self.areas).T.reshape(len(self), *on_facets.shape[1:]))
 
     def quadrature(self) -> tuple[Array, Array, Array, Array]:
         """The points in this rank's own elements, with their weights, normals and patches."""
-        mine = _within(self.cut_cells.facets.elements, self.space.decomposition.elements)
-        facets, rule = self.cut_cells.facets.chosen(mine), _RULES[self.space.dimension]
-        each = facets.areas / len(rule), facets.normals, self._patch[mine]
-        weights, normals, patches = (np.repeat(entries, len(rule), axis=0) for entries in each)
-        return (rule @ facets.corners).reshape(-1, len(rule)), weights, normals, patches
+        mine, dimension = (
+            _within(self._facets.elements, self.space.decomposition.elements),
+            self.space.dimension,
+        )
+        normals, patches = (
+            np.repeat(a[mine], dimension, 0) for a in (self._facets.normals, self._patch)
+        )
+        return (
+            self._points[mine].reshape(-1, dimension),
+            self._weights[mine].ravel(),
+            normals,
+            patches,
+        )
 
     # Between ranks
 
     def _sharers(self) -> dict[int, Array]:
         """For each rank whose elements meet cells of ours, the patches in those cells."""
         split, found = self.space.decomposition, {}
-        starts, stops = self._lattice.elements_of(self._cells)
         near = [
             [
                 (at, b)
@@ -119,8 +112,8 @@ class Patches:
         ]
         for choice in product(*near):
             place, block = zip(*choice, strict=True)
-            meets = (starts < [b.stop for b in block]) & (stops > [b.start for b in block])
-            found[int(np.ravel_multi_index(place, split.grid))] = np.flatnonzero(meets.all(axis=1))
+            shared = np.flatnonzero(self._lattice.meets(self._cells, block))
+            found[int(np.ravel_multi_index(place, split.grid))] = shared
         return found
 
     def total(self, parts: Array) -> Array:
@@ -189,20 +182,17 @@ def _tangents(normals: Array) -> Array:
     return np.stack([first, np.cross(unit, first)], axis=1)
 
 
-def _slip_lengths(space: Space, facets: Facets, widths: Array, across: Array) -> Array:
+def _slip_lengths(degree: int, facets: Facets, fractions: Array, across: Array) -> Array:
     """How far a spline misses, on the surface, a kink of unit slope: max(n·(x - x₀), 0).
 
     At degree 1 that is the value of the kink's interpolant: f (1 - f) Δ for a wall that lies along
     the mesh, a fraction f into an element. At a slant, Galerkin's solution does better than the
     interpolant. Smooth splines are near the spectral limit, Δ/π².
     """
-    if space.degree > 1:
+    if degree > 1:
         return across / np.pi**2
-    pairs = zip(space.axes, facets.elements.T, strict=True)
-    lows = np.stack([axis.breakpoints[elements] for axis, elements in pairs], -1)
-    fractions = (_RULES[space.dimension] @ facets.corners - lows[:, None]) / widths[:, None]
-    lengths = np.zeros(fractions.shape[:2])
-    for corner in product((0, 1), repeat=space.dimension):
+    lengths, widths = np.zeros(fractions.shape[:2]), facets.widths
+    for corner in product((0, 1), repeat=fractions.shape[-1]):
         heights = ((corner - fractions) * (widths * facets.normals)[:, None]).sum(axis=-1)
         lengths += np.where(corner, fractions, 1 - fractions).prod(axis=-1) * heights.clip(min=0)
     obliquity = 1 - (((widths * facets.normals) / across[:, None]) ** 4).sum(axis=1)

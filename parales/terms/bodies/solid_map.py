@@ -87,9 +87,7 @@ def _levels(cut_cells: CutCells, space: Space) -> Array:
     """Each corner of a cut element takes the mean of its heights above the facets there."""
     facets, solid = cut_cells.facets, cut_cells.vertices != FLUID
     first, found, sums = [part.start for part in cut_cells.block], [], []
-    pairs = zip(space.axes, facets.elements.T, strict=True)
-    widths = np.stack([axis.widths[elements] for axis, elements in pairs], -1)
-    slopes = facets.normals / np.linalg.norm(widths * facets.normals, axis=1, keepdims=True)
+    slopes = facets.normals / np.linalg.norm(facets.widths * facets.normals, axis=1, keepdims=True)
     for corner in product((0, 1), repeat=space.dimension):
         vertices = facets.elements + corner
         places = [axis.breakpoints[at] for axis, at in zip(space.axes, vertices.T, strict=True)]
