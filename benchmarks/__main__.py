@@ -10,7 +10,17 @@ from importlib.util import find_spec
 from benchmarks import accuracy
 from benchmarks.harness import command_line
 
-PARTS = ("kernels", "accuracy", "scaling", "flows", "checkpoint", "statistics", "post", "assembled")
+PARTS = (
+    "kernels",
+    "accuracy",
+    "scaling",
+    "flows",
+    "bodies",
+    "checkpoint",
+    "statistics",
+    "post",
+    "assembled",
+)
 
 
 def main() -> int:

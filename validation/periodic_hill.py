@@ -15,7 +15,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
     coarse = {"mesh.elements": [48, 32, 14], "time.end": end, "statistics.start": end / 2}
     run = finished(Case.load("periodic-hill", coarse), folder / "spin-up")
     if not quick:
-        fine = {"initial.from_run": run.path, "time.end": 140, "statistics.start": 20}
+        fine = {"initial": {"from_run": run.path}, "time.end": 180, "statistics.start": 80}
         run = finished(Case.load("periodic-hill", fine), folder / "fine")
     means = run.statistics
     flow_rates = np.nansum(means["mean/u"] * means["weights/y"], axis=1)

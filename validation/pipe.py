@@ -28,7 +28,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
     run = finished(Case.load("pipe", coarse), folder / "spin-up")
     if quick:  # Laminar flow has Re_τ = 103.
         return [Row("Re_τ", _reynolds_tau(run), 150, "at least")]
-    fine = {"initial.from_run": run.path, "time.end": 100, "statistics.start": 30}
+    fine = {"initial": {"from_run": run.path}, "time.end": 140, "statistics.start": 80}
     run = finished(Case.load("pipe", fine), folder / "fine")
     means = run.statistics
     depth = 1 - np.hypot(*np.ix_(means["points/y"], means["points/z"]))

@@ -39,7 +39,8 @@ def check(folder: Path, quick: bool) -> list[Row]:
         return rows
     half = {"mesh.box": [[-6, 14], [-6, 6], [0, 6]], "mesh.elements": [112, 60, 30]}
     case = Case.load("sphere", half | {"fluid.reynolds": 300, "time.end": 70})
-    start = {"initial.from_run": finished(case, folder / "re-300-start").path, "time.end": 32}
+    coarse = finished(case.replace({"mesh.elements": [74, 40, 20]}), folder / "re-300-start")
+    start = {"initial": {"from_run": coarse.path}, "time.end": 110}
     runs = (
         finished(case.replace(start), folder / "re-300"),
         finished(case.replace(start | file), folder / "re-300-stl"),
