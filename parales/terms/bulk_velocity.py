@@ -40,7 +40,11 @@ class BulkVelocity(Term):
 
     def at(self, time: float, rate: bool = False) -> float:
         """The mean of u over the box, or its rate of change. U itself counts only the fluid."""
-        given = float((self._formula.derivative("t") if rate else self._formula)(t=time))
+        given = self.case.fluid.bulk_velocity
+        if isinstance(given, float):  # every stage asks
+            given = 0.0 if rate else given
+        else:
+            given = float((self._formula.derivative("t") if rate else self._formula)(t=time))
         return given * (1 - self.domain.solid_share) + (0.0 if rate else self.domain.solid_flow)
 
     def columns(self, measured: Measured) -> dict[str, float]:
