@@ -43,6 +43,8 @@ docs: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks $(if $(XCOMPACT3D),--xcompact3d "$(XCOMPACT3D)") \
+		$(if $(XCOMPACT3D_SINGLE),--xcompact3d-single "$(XCOMPACT3D_SINGLE)") \
+		$(if $(CANS),--cans "$(CANS)") \
 		$(if $(REFERENCE),--reference "$(REFERENCE)") --plot "$(PLOT)"
 
 setup:
