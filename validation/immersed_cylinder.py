@@ -15,7 +15,7 @@ STEADY_DRAG, PEAK_DRAG, PEAK_LIFT, STROUHAL = 5.5795, 3.2274, 0.9866, 0.3018
 def check(folder: Path, quick: bool) -> list[Row]:
     case = Case.load("cylinder-in-channel", {"mesh.elements": [98, 42]} if quick else {})
     steady = finished(case.replace({"fluid.reynolds": 20, "time.end": 14}), folder / "re-20")
-    drag = 2 * steady.summary["force_x_cylinder"]
+    drag = 2 * steady.history["force_x_cylinder"][-1]
     rows = [Row("Re = 20: drag coefficient", drag, STEADY_DRAG, 0.015)]
     rows += _constraints("Re = 20", steady)
     if quick:

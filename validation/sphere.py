@@ -29,7 +29,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
         finished(quarter, folder / "re-100"),
         finished(quarter.replace(file), folder / "re-100-stl"),
     )
-    drags = [32 / np.pi * run.summary["force_x_sphere"] for run in runs]
+    drags = [32 / np.pi * run.history["force_x_sphere"][-1] for run in runs]
     rows = [
         Row("Re = 100: drag coefficient", drags[0], STEADY_DRAG, 0.08 if quick else 0.03),
         Row("Re = 100: the file's over the formula's", drags[1] / drags[0], 1, 0.005),
