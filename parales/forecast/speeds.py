@@ -20,7 +20,9 @@ from parales.stepping.solver import VELOCITY_NAMES
 #: The largest fluctuation of each component, over its root mean square.
 _PEAK = 2.2
 #: The fluctuation that a three-dimensional flow gains, over the variation of its mean velocity.
-_FROM_SHEAR = 0.15
+_FROM_SHEAR = 0.25
+#: How much faster the flow is where it passes a body.
+_ROUND_A_BODY = 1.35
 #: The fluctuation of convection, over the free-fall velocity √(g ΔT H).
 _FROM_BUOYANCY = 0.16
 _LAMINAR = 300  # the Reynolds number below which it gains none
@@ -47,7 +49,8 @@ class ExpectedFlow:
         means = self._means(time)
         along_axes = [np.einsum("ai...,i...->a...", metric.inverse, u - shift) for u in means]
         peak = _PEAK * self.fluctuation(time) * np.linalg.norm(metric.inverse, axis=1)
-        return np.asarray(np.abs(along_axes).max(axis=0) + peak * self._fading())
+        speeds = np.abs(along_axes).max(axis=0) + peak * self._fading()
+        return np.asarray(speeds * (_ROUND_A_BODY if case.bodies else 1))
 
     def _means(self, time: float) -> list[Array]:
         """The velocities, [component, ...], that the mean flow may have."""

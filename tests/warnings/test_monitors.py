@@ -219,3 +219,16 @@ def test_a_hot_body_is_data_and_may_be_unresolved(viscosity, warned, tmp_path):
     }
     warnings = warnings_of(SQUARE, changes, tmp_path)
     assert only(warnings, "body rod is not resolved") if warned else not warnings
+
+
+@pytest.mark.parametrize("data", ["source", "boundary.y.value"])
+def test_a_short_pulse_is_part_of_a_scalars_data(data, tmp_path):
+    changes = {"boundary.y": "slip", "mesh.elements": 4, "scalars.T.diffusivity": 30}
+    changes |= {f"scalars.T.{data}": "exp(-((t - 0.0525)/0.001)**2)*(abs(t - 0.0525) < 0.002)"}
+    simulation = Simulation(
+        Case.load(SQUARE, changes | {"time": {"end": 1, "step": 1e-3}}), tmp_path
+    )
+    simulation.add_callback(lambda flow: flow.stop(), times=[0.06])
+    run = simulation.run()
+    assert run.history["T_max"].max() > 1e-4
+    assert not any("between 0 and 0:" in text for text in run.summary["warnings"])

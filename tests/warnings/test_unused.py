@@ -75,3 +75,10 @@ def test_a_warning_on_input_goes_once_the_case_is_mended(tmp_path):
     only(warnings(1, [2]), "from 2 on")
     assert warnings(2, [2]) == []
     only(warnings(3, [0.5, 2]), "The time 0.5 in output.snapshots has no effect")
+
+
+def test_an_inflow_that_gives_a_scalar_no_value():
+    faces = {"x_min": {"kind": "inflow", "velocity": [1, 0]}, "x_max": "outflow", "y": "slip"}
+    case = Case.load(SQUARE, {"boundary": faces, "scalars.T": {"diffusivity": 1, "initial": 300}})
+    only(input_warnings(case), "boundary.x_min gives T no value")
+    assert input_warnings(case.replace({"scalars.T.boundary.x_min.value": 300})) == []
