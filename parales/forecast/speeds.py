@@ -20,7 +20,7 @@ from parales.stepping.solver import VELOCITY_NAMES
 #: The largest fluctuation of each component, over its root mean square.
 _PEAK = 2.2
 #: The fluctuation that a three-dimensional flow gains, over the variation of its mean velocity.
-_FROM_SHEAR = 0.25
+_FROM_SHEAR = 0.23
 #: How much faster the flow is where it passes a body.
 _ROUND_A_BODY = 1.35
 #: The fluctuation of convection, over the free-fall velocity √(g ΔT H).
