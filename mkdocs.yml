@@ -54,6 +54,12 @@ nav:
   - Getting started:
       - install.md
       - first-run.md
+  - Worked examples:
+      - examples/taylor-green.md
+      - examples/channel.md
+      - examples/stl-body.md
+      - examples/own-physics.md
+      - examples/slurm.md
   - Setting up a flow:
       - settings.md
       - cases.md
