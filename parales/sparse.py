@@ -96,7 +96,7 @@ class Sparse:
     @cached_property
     def starts(self) -> _Array:
         """Where each row starts among the entries, and where the last one ends."""
-        return self.rows.searchsorted(np.arange(len(self) + 1))
+        return np.asarray(self.rows.searchsorted(np.arange(len(self) + 1)))
 
     @property
     def span(self) -> slice:
@@ -130,7 +130,7 @@ class Sparse:
     __rmul__ = __mul__
 
     def __truediv__(self, divisors: ArrayLike) -> "Sparse":
-        return self * (1 / np.asarray(divisors))
+        return self.__mul__(1 / np.asarray(divisors))
 
     def __neg__(self) -> "Sparse":
         return self * -1.0

@@ -97,6 +97,7 @@ struct Hartley {
   const void* folds;   // null, or to fold an even sequence: 2 exp(iπ j / (2 length)), j < length
   void* workspace;     // two buffers of fft_length + 1 complex vectors
   Size rows, length, fft_length, width, target_stride, source_stride;
+  bool decaying;  // the source is a spectrum that decays, which only bears on round-off
 };
 
 // (K + shifts[column] M) x = values[:][column], in place: see shifted.hpp.

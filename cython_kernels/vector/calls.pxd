@@ -80,6 +80,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const void* folds
         void* workspace
         Size rows, length, fft_length, width, target_stride, source_stride
+        bool decaying
 
     cdef struct Shifted:
         void* values

@@ -161,7 +161,8 @@ NOINLINE Complex* bluestein(const Hartley& call, Samples samples, Complex* first
   for (Size j = 0; j < call.fft_length; ++j)
     first[j] = j < call.length ? times(samples[j], chirp + 2 * j) : Complex{};
   Complex* values = transformed(first);
-  for (Size k = 0; k < call.fft_length; ++k) values[k] = conjugate(times(values[k], filter + 2 * k));
+  for (Size k = 0; k < call.fft_length; ++k)
+    values[k] = conjugate(times(values[k], filter + 2 * k));
   values = transformed(values);
   for (Size k = 0; k < call.length; ++k) values[k] = times(conjugate(values[k]), chirp + 2 * k);
   return values;
@@ -230,6 +231,39 @@ INLINE void folded_cosine(const Hartley& call, const Real* x, Complex* first, Co
   }
 }
 
+// The transpose of that algorithm, which gives the same transform. With s[m] the sum of the
+// odd terms beyond x[2 m], take the DFT R of y[m] = x[2 m] + s[m], y[n - m] = x[2 m] - s[m]. Then
+//     output[j], output[n - j] = Re R[j] ± (2 s[0] cos(πj/n) + 2 sin(πj/n) Im R[j]).
+// The sums are small where x is a decaying spectrum, so a smooth pressure gets less round-off.
+template <class Put>
+INLINE void folded_spectrum(const Hartley& call, const Real* x, Complex* first, Complex* second,
+                            Put put) {
+  const Size half = call.length, n = 2 * half, stride = call.source_stride;
+  const Real *folds = static_cast<const Real*>(call.folds),
+             *turn = static_cast<const Real*>(call.tables);
+  Vector* y = reinterpret_cast<Vector*>(second);
+  y[0] = load(x), y[half] = load(x + n * stride);
+  Vector sum = load(x + (n - 1) * stride);
+  for (Size m = half - 1; m > 0; --m) {
+    const Vector even = load(x + 2 * m * stride);
+    y[m] = even + sum, y[n - m] = even - sum;
+    sum += load(x + (2 * m - 1) * stride);
+  }
+  sum *= Real(2);
+
+  const Complex* z = fft(call, {reinterpret_cast<Real*>(y), call.offsets}, first, second);
+  const auto put_pair = [&](Size j, Complex twice_r) INLINED {
+    const Vector odd = settled(folds[2 * j] * sum) + folds[2 * j + 1] * twice_r.im;
+    put(j, twice_r.re + odd), put(n - j, twice_r.re - odd);
+  };
+  put_pair(0, {Real(2) * (z[0].re + z[0].im), Vector{}});
+  put(half, Real(2) * (z[0].re - z[0].im));
+  for (Size k = 1; 2 * k <= half; ++k) {
+    const auto [low, high] = real_dft(z[k], z[half - k], turn + 2 * k);
+    put_pair(k, low), put_pair(half - k, conjugate(high));
+  }
+}
+
 void hartley(const Arguments& arguments) {
   const Hartley call = arguments.hartley;
   Complex *first = static_cast<Complex*>(call.workspace), *second = first + call.fft_length + 1;
@@ -239,10 +273,13 @@ void hartley(const Arguments& arguments) {
     const auto put = [&](Size k, Vector value) INLINED {
       aligned(target + k * call.target_stride) = value;
     };
-    if (call.folds)
+    const auto transform = call.chirp ? bluestein : fft;
+    if (call.folds && call.decaying)
+      folded_spectrum(call, source, first, second, put);
+    else if (call.folds)
       folded_cosine(call, source, first, second, put);
     else
-      unpack(call, (call.chirp ? bluestein : fft)(call, {source, call.offsets}, first, second), put);
+      unpack(call, transform(call, {source, call.offsets}, first, second), put);
   }
 }
 

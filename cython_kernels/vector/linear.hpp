@@ -91,7 +91,9 @@ void band(const Arguments& arguments) {
 
 void divergence(const Arguments& arguments) {
   const Divergence call = arguments.divergence;
-  const auto at = [](const void* array, Size i) INLINED { return static_cast<const Real*>(array) + i; };
+  const auto at = [](const void* array, Size i) INLINED {
+    return static_cast<const Real*>(array) + i;
+  };
   const Real x_rate = *at(call.x_rate, 0);
   for (Size row = 0, i = 0; row < call.rows; ++row) {
     const Real y_rate = *at(call.y_rates, row);

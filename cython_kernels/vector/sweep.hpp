@@ -29,7 +29,7 @@ NOINLINE void sweep_tiles(const Sweep call, Size first, Size tiles) {
       Vector loads[WIDTH];
       if constexpr (FORM == Form::FROM_SOURCE) {
         const Size start = std::clamp<Size>(i + call.first, 0, call.rows - call.count);
-        const Real* source = static_cast<const Real*>(call.source) + start * call.source_stride + at;
+        auto* source = static_cast<const Real*>(call.source) + start * call.source_stride + at;
         unroll<WIDTH>([&](int v) INLINED { loads[v] = settled(*taps * load(source + v * LANES)); });
         for (Size left = call.count; ++taps, --left;) {
           source += call.source_stride;

@@ -68,7 +68,7 @@ class _Shells:
                 analysis = partial(waves.analysis, kind)
                 values = map_lines(analysis, values, axis, segment.line, before, after)
             components.append(values)
-        return np.array(components) / self._space.volume
+        return np.asarray(np.array(components) / self._space.volume)
 
     def energies(self, amplitudes: Array) -> Array:
         squares = np.sum(amplitudes**2, axis=0)

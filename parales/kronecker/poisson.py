@@ -203,7 +203,7 @@ class Poisson:
         """Where a plane's modes lie: in their final place, unless x is split."""
         if self._shared_out:
             return self._spectrum
-        return self._planes.whole[plane].reshape(self._spectrum.shape)
+        return np.reshape(self._planes.whole[plane], self._spectrum.shape)
 
     def _store(self, routine: Routine, plane: int) -> None:
         if self._shared_out:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from parales._kernels.vector import Program, Tape, addresses
 from parales.arrays import Array
 from parales.kronecker.interface import InterfaceSystem
@@ -73,7 +75,7 @@ class PlaneSolve:
         if (turn := solve.turns.get(plane)) is not None:
             calls = self._backward[addresses(works)[0]][which]
             routine.append(calls, len(solve.turns) - 1 - turn)
-            return ring[plane % len(ring)].reshape(self._zero.shape)
+            return np.asarray(ring[plane % len(ring)]).reshape(self._zero.shape)
         row, values = solve.seam_row(plane), self._interface.values[which]
         return self._zero if row is None else values[row].reshape(self._zero.shape)
 

@@ -102,7 +102,7 @@ class Substitution:
         seams, copies = np.unique(np.concatenate(self.shared), return_inverse=True)
         if not len(seams):
             return Sparse.identity(0)
-        places = np.searchsorted(unknown, seams)
+        places = np.flatnonzero(self._holders[unknown] > 1)
         factors = BandedCholesky(self._matrix[unknown, unknown])
         units = Sparse.selection(places, len(unknown))
         sizes, parts = np.sqrt(factors.inverse_forms(units)), []

@@ -128,17 +128,19 @@ class FourierTransform:
 
     def inverse(self, routine: Routine, target: Array, source: Array) -> None:
         if self._step == 1:
-            self._hartley(routine, target, source)
+            self._hartley(routine, target, source, decaying=True)
         else:
             for columns, between in self._tiles(source):
                 routine.tape("poisson").combine(self._from_modes, between, source[:, columns])
                 self._hartley(routine, target[:, columns], between)
         routine.tape("poisson").combine(self._halo, target)
 
-    def _hartley(self, routine: Routine, target: Array, source: Array) -> None:
+    def _hartley(
+        self, routine: Routine, target: Array, source: Array, decaying: bool = False
+    ) -> None:
         for first in range(self._step):
             own = slice(first, self._size, self._step)
-            routine.tape("poisson").hartley(self._plan, target[own], source[own])
+            routine.tape("poisson").hartley(self._plan, target[own], source[own], decaying)
 
     def _tiles(self, source: Array) -> Iterator[tuple[slice, Array]]:
         for columns in tiles(self._layout, source.shape[1]):

@@ -1,7 +1,7 @@
 """A model of a run's memory and time. docs/performance.md gives its checks and its limits."""
 
 from math import log, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,7 +92,7 @@ def _traffic(
     grid: tuple[int, ...],
     extent: list[int],
     fields: int,
-    dtype: np.dtype[np.floating],
+    dtype: np.dtype[Any],
 ) -> tuple[int, float, float]:
     """The messages of one stage; and in blocks, their volume and that of their buffers."""
     banded = chosen.index("banded") if "banded" in chosen else 0
@@ -135,7 +135,7 @@ def _set_up(
 
 
 def _eigenvectors(
-    dense: list[tuple[int, int]], dtype: np.dtype[np.floating]
+    dense: list[tuple[int, int]], dtype: np.dtype[Any]
 ) -> tuple[float, float]:
     """The shared bytes and the seconds for dense axes, each given by its size and its halves."""
     held = peak = seconds = 0.0

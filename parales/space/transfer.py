@@ -81,7 +81,7 @@ def _integrals(source: Segment, target: Segment, trial: int, test: int, shift: f
     fractions, weights = gauss_rule((source.axis.degree + target.axis.degree) // 2 + 2)
     widths = np.diff(cuts)[:, None]
     points = (cuts[:-1, None] + widths * fractions).ravel()
-    tests = target.sparse_collocation(test, points) * (widths * weights).reshape(-1, 1)
+    tests: Sparse = target.sparse_collocation(test, points) * (widths * weights).reshape(-1, 1)
     return tests.T @ source.sparse_collocation(trial, points - shift)
 
 
@@ -90,7 +90,7 @@ def _shifts(source: Axis, target: Axis, offset: float) -> Array:
     if not source.periodic:
         return np.zeros(1)
     low, high = (target.breakpoints[[0, -1]] - source.breakpoints[0] - offset) / source.length
-    return offset + source.length * np.arange(math.floor(low), math.ceil(high))
+    return np.asarray(offset + source.length * np.arange(math.floor(low), math.ceil(high)))
 
 
 def _ends(segment: Segment) -> Array:

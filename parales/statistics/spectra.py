@@ -119,5 +119,5 @@ def _root_of_mass(segment: Segment, kind: int) -> Sparse:
     mass = segment.sparse_products(kind, kind) / segment.axis.length
     used = np.arange(mass.span.stop)  # the last functions of S0 may touch no local element
     factors = BandedCholesky(mass[used, used], reorder=False)
-    upper = (factors.lower + Sparse.identity(len(used))).T * np.sqrt(factors.pivots)[:, None]
-    return upper @ Sparse.selection(used, segment.extent)
+    upper = (factors.lower + Sparse.identity(len(used))).T
+    return Sparse.diagonal(np.sqrt(factors.pivots)) @ upper @ Sparse.selection(used, segment.extent)

@@ -76,15 +76,18 @@ def test_the_hartley_transform_is_numpys_at_every_length(instruction_set, dtype,
     layout = PaddedLayout(Space([axis_of(1, None)[0]] * 2, Communicator()), dtype)
     rng = np.random.default_rng(0)
     for rows in (*range(4, 110), 1009, 2 * 1009, 1024, 11 * 13 * 15):
-        for even in (False, True):
+        for even, decaying in (False, False), (True, False), (True, True):
             values, routine = layout.zeros(rows, 2 * layout.lanes), Routine(layout)
-            values[...] = rng.normal(size=values.shape)
+            values[...] = (
+                rng.normal(size=values.shape) / np.arange(1, rows + 1)[:, None] ** decaying
+            )
             whole = np.vstack([values, values[-2:0:-1]]) if even else values
             modes = np.fft.fft(whole, axis=0)[:rows] * (2 - len(whole) % 2)
-            routine.tape("poisson").hartley(HartleyPlan(layout, rows, even), values, values)
+            plan = HartleyPlan(layout, rows, even)
+            routine.tape("poisson").hartley(plan, values, values, decaying)
             routine()
             error = np.abs(values - (modes.real - modes.imag)).max() / np.abs(modes).max()
-            assert error < 8 * np.finfo(dtype).eps, (rows, even)
+            assert error < 8 * np.finfo(dtype).eps, (rows, even, decaying)
 
 
 KINDS = {
