@@ -134,9 +134,7 @@ def _set_up(
     return memory, seconds + (points + 10 * faces * on_face) * _SECONDS_PER_INITIAL_POINT
 
 
-def _eigenvectors(
-    dense: list[tuple[int, int]], dtype: np.dtype[Any]
-) -> tuple[float, float]:
+def _eigenvectors(dense: list[tuple[int, int]], dtype: np.dtype[Any]) -> tuple[float, float]:
     """The shared bytes and the seconds for dense axes, each given by its size and its halves."""
     held = peak = seconds = 0.0
     for size, halves in dense:
