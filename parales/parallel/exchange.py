@@ -8,6 +8,8 @@ from parales.parallel.communicator import Communicator, Layout
 
 # Among more ranks than this, MPI's own all-to-all paces the messages better.
 _MOST_DIRECT_PEERS = 16
+# The garbage collector may run in a thread that must not call MPI, so it only lists requests here.
+_unused: list[Any] = []
 
 
 class Exchange:
@@ -27,6 +29,8 @@ class Exchange:
     ) -> None:
         from mpi4py import MPI
 
+        while _unused:
+            _unused.pop().Free()
         self._comm, self._persistent = comm, MPI.Prequest
         self._arguments = send, sent, receive, received
         self._messages = sum(count > 0 for count in sent[0])
@@ -44,7 +48,7 @@ class Exchange:
                 self._requests += [
                     make(flat[at : at + n], rank) for rank, (n, at) in stretches if n
                 ]
-            weakref.finalize(self, _free, self._requests).atexit = False
+            weakref.finalize(self, _unused.extend, self._requests)
 
     def start(self) -> None:
         if self._direct:
@@ -56,11 +60,3 @@ class Exchange:
 
     def finish(self) -> None:
         self._persistent.Waitall(self._requests)
-
-
-def _free(requests: list[Any]) -> None:
-    from mpi4py import MPI
-
-    if not MPI.Is_finalized():
-        for request in requests:
-            request.Free()

@@ -5,7 +5,7 @@ import sys
 import time
 from functools import cache
 from types import TracebackType
-from typing import Any
+from typing import Any, cast
 
 from parales.errors import InputError, ParalesError
 from parales.parallel import environment, launcher
@@ -44,7 +44,17 @@ def chosen(comm: Any) -> Communicator:
     """From a user's argument: an mpi4py communicator, or None for all ranks."""
     if comm is None:
         return world()
-    return comm if isinstance(comm, Communicator) else Communicator(comm)
+    if isinstance(comm, Communicator):
+        return comm
+    # One wrapper for each, or every run of a sweep would use up more of MPI's communicators.
+    if (known := comm.Get_attr(_wrapper_key())) is None:
+        comm.Set_attr(_wrapper_key(), known := Communicator(comm))
+    return cast(Communicator, known)
+
+
+@cache
+def _wrapper_key() -> int:
+    return int(_start_mpi().Comm.Create_keyval())
 
 
 def _mismatch(sign: str, library: str) -> InputError:
