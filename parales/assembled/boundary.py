@@ -1,7 +1,7 @@
 """The velocity coefficients that boundary conditions fix, and their values."""
 
 from parales.arrays import Array
-from parales.assembled.constraint import Constraint
+from parales.assembled.constraint import DivergenceConstraint
 from parales.case import Case
 from parales.case.boundary import CLOSED, PRESCRIBED, End, ends_of
 from parales.space.faces import WholeFace
@@ -15,7 +15,7 @@ def strong_ends(case: Case) -> list[End]:
 class BoundaryValues:
     """Blocks that hold the fixed coefficients, and zeros elsewhere."""
 
-    def __init__(self, equation: Equation, constraint: Constraint) -> None:
+    def __init__(self, equation: Equation, constraint: DivergenceConstraint) -> None:
         self._equation, self._constraint = equation, constraint
         closed = ends_of(equation.case, *CLOSED)
         self.faces = {end: WholeFace(equation.domain.geometry, *end) for end in closed}

@@ -18,7 +18,7 @@ from parales.case.boundary import End
 from parales.space.faces import outer
 
 
-class Constraint:
+class DivergenceConstraint:
     """C u = 0. A vector of its rows has this rank's cells, then on the root the flow rate's row."""
 
     def __init__(self, layout: Layout, strong: list[End], flow_rate: float | None) -> None:

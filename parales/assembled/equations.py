@@ -8,7 +8,7 @@ import numpy as np
 from parales._kernels.assembly import combine
 from parales.arrays import Array
 from parales.assembled.boundary import BoundaryValues, strong_ends
-from parales.assembled.constraint import Constraint
+from parales.assembled.constraint import DivergenceConstraint
 from parales.assembled.layout import Layout, block_shape
 from parales.assembled.matrix import Matrix
 from parales.case import Case
@@ -34,7 +34,7 @@ class AssembledEquations:
         self._forms = equation.forms("viscous"), equation.forms("convection", "model", "sources")
         self.mass = Operator(self.domain, [MASS])
         self._viscous, self._others = (Operator(self.domain, forms) for forms in self._forms)
-        self.constraint = Constraint(self.layout, strong_ends(case), self.flow_rate(0.0))
+        self.constraint = DivergenceConstraint(self.layout, strong_ends(case), self.flow_rate(0.0))
         self.boundary = BoundaryValues(equation, self.constraint)
         self.time = 0.0
 

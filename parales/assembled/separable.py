@@ -11,7 +11,7 @@ from math import prod
 import numpy as np
 
 from parales.arrays import Array, diagonalise
-from parales.assembled.constraint import Constraint
+from parales.assembled.constraint import DivergenceConstraint
 from parales.assembled.tensor import Eigenbasis, apply_kronecker
 from parales.banded import BandedCholesky
 from parales.case.boundary import ends_of
@@ -29,7 +29,9 @@ _SAMPLES = 7  # along each other axis, to average a metric factor over
 class Separable:
     """Applies M⁻¹, (shift M + diffusion)⁻¹ and the inverses of their Schur complements."""
 
-    def __init__(self, equation: Equation, geometry: Geometry, constraint: Constraint) -> None:
+    def __init__(
+        self, equation: Equation, geometry: Geometry, constraint: DivergenceConstraint
+    ) -> None:
         self._unknowns = equation.unknowns
         self._case, self._geometry, self._constraint = equation.case, geometry, constraint
         self._layout, self._axes = constraint.layout, geometry.axes

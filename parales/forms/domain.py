@@ -17,7 +17,7 @@ from parales.space.geometry import Geometry
 from parales.stepping.solver import VELOCITY_NAMES
 
 
-class Signal(Protocol):
+class InflowSignal(Protocol):
     """Unsteady data that add to an inflow's velocity: a function of time, alike on all ranks."""
 
     def __call__(self, time: float, rate: bool = False) -> list[Array]:
@@ -56,7 +56,7 @@ class Domain:
         self.fluid: Formula | None = None
         self.solid_share = self.solid_flow = 0.0
         #: For an inflow with a signal: its source, and fields that hold its present value there.
-        self.signals: Mapping[End, Signal] = {}
+        self.signals: Mapping[End, InflowSignal] = {}
         self.signal_fields: dict[End, list[Field]] = {}
         #: Loads that have been integrated, for `parales.forms.loads` to share.
         self.loads: dict[Any, Array] = {}

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from parales.case import Case
 from parales.forms import End
-from parales.forms.domain import Signal
+from parales.forms.domain import InflowSignal
 from parales.splines import Axis
 
 
-def signals_of(case: Case, axes: Sequence[Axis]) -> dict[End, Signal]:
+def signals_of(case: Case, axes: Sequence[Axis]) -> dict[End, InflowSignal]:
     """For each inflow that has one."""
-    signals: dict[End, Signal] = {}
+    signals: dict[End, InflowSignal] = {}
     for face in case.boundary.values():
         if face.turbulence is not None:
             from parales.inlets.synthetic import SyntheticTurbulence

@@ -23,7 +23,7 @@ _HERMITE = np.array([[1, 0, -3, 2], [0, 0, 3, -2], [0, 1, -2, 1], [0, 0, -1, 1]]
 
 
 class Replay:
-    """See `parales.forms.domain.Signal`. Every rank reads the records for itself."""
+    """See `parales.forms.domain.InflowSignal`. Every rank reads the records for itself."""
 
     def __init__(self, case: Case, face: Face, axes: Sequence[Axis]) -> None:
         self._face, self._key, self._axes = face, f"boundary.{face.name}", axes

@@ -25,7 +25,7 @@ _TIMES = (0, 0.137, 0.419, 0.733, 1)  # of the run: the first with any flow give
 
 
 class SyntheticTurbulence:
-    """See `parales.forms.domain.Signal`. A length that varies is a blend of octaves."""
+    """See `parales.forms.domain.InflowSignal`. A length that varies is a blend of octaves."""
 
     def __init__(self, case: Case, face: Face, axes: Sequence[Axis]) -> None:
         self._given, self._key = face.turbulence, f"boundary.{face.name}.turbulence"

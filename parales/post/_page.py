@@ -62,12 +62,12 @@ Item = Text | Listing | PageTable | Finding | Picture
 
 
 @dataclass
-class Section:
+class PageSection:
     title: str
     items: list[Item] = field(default_factory=list)
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[PageSection]) -> None:
     import jinja2
 
     template = Path(__file__).with_name("page.html").read_text(encoding="utf8")

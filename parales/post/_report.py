@@ -16,7 +16,16 @@ from parales.post._arguments import command, for_each_run, no_effect
 from parales.post._dissipation import dissipation
 from parales.post._history import history
 from parales.post._output import Result, ResultWriter
-from parales.post._page import Finding, Item, Listing, PageTable, Picture, Section, Text, write_page
+from parales.post._page import (
+    Finding,
+    Item,
+    Listing,
+    PageSection,
+    PageTable,
+    Picture,
+    Text,
+    write_page,
+)
 from parales.post._profiles import profiles
 from parales.post._qcriterion import qcriterion
 from parales.post._slice import slice
@@ -52,7 +61,7 @@ def report(
         output.say(no_effect("--reference", "a steady run has no history of dissipation"))
     if level is not None and run.case.dimension == 2:
         output.say(no_effect("--level", "a 2-D run has no Q surface"))
-    figures, found = Section("Figures"), {}
+    figures, found = PageSection("Figures"), {}
     with tempfile.TemporaryDirectory() as scratch:
         for title, draw in _commands(run, time, level, reference, columns).items():
             try:
@@ -80,7 +89,7 @@ def report(
                 output.say(
                     f"{check.name}: {check.value:.3g}, above {check.limit:g}. {check.advice}"
                 )
-        verdicts = Section("Health", [_status(summary, run), *warnings, *map(_verdict, checks)])
+        verdicts = PageSection("Health", [_status(summary, run), *warnings, *map(_verdict, checks)])
         sections = [verdicts, _settings(run), figures, _cost(summary)]
         title = f"ParaLES report: {run.path.resolve().name}"
         write_page(output.add(output.suffix), title, _headline(run), sections)
@@ -164,7 +173,7 @@ def _headline(run: Run) -> str:
     return f"{mesh} elements, degree {case.degree}, δ = {case.method.delta:g}, {fluid}"
 
 
-def _settings(run: Run) -> Section:
+def _settings(run: Run) -> PageSection:
     case = run.case
     rows = [
         (
@@ -184,17 +193,17 @@ def _settings(run: Run) -> Section:
         f"{case.method.quadrature} quadrature, viscosity {case.viscosity:.6g}, "
         f"time scheme {case.time.scheme}, {case.backend} backend."
     )
-    return Section("Settings", [mesh, method, Listing("case.toml", run._text("case.toml"))])
+    return PageSection("Settings", [mesh, method, Listing("case.toml", run._text("case.toml"))])
 
 
-def _cost(summary: Mapping[str, Any]) -> Section:
+def _cost(summary: Mapping[str, Any]) -> PageSection:
     timers = sorted(summary.get("timers", {}).items(), key=lambda entry: -entry[1])
     total = sum(seconds for _, seconds in timers) or 1.0
     shares = [(name, f"{seconds:.3g}", f"{seconds / total:.1%}") for name, seconds in timers]
     plain = {k: v for k, v in summary.items() if not isinstance(v, dict) and v not in (None, "")}
     plain.pop("warnings", None)  # they stand under Health
     entries = [(k, _cell(v)) for k, v in (plain | summary.get("versions", {})).items()]
-    return Section(
+    return PageSection(
         "Timers and summary",
         [
             PageTable("Where the time went", ("Part", "Seconds", "Share"), shares),

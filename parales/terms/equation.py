@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.forms import Blocks, Domain, End, Expression, Form, Point, dot
-from parales.forms.domain import Signal
+from parales.forms.domain import InflowSignal
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.terms import TERMS
@@ -46,7 +46,7 @@ class Equation:
         space: Space,
         dtype: DTypeLike = float,
         shape: Sequence[int] | None = None,
-        signals: Mapping[End, Signal] | None = None,
+        signals: Mapping[End, InflowSignal] | None = None,
     ) -> None:
         self.case, self.domain = case, Domain(case, space, dtype, shape)
         self.domain.signals = signals or {}

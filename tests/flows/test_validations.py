@@ -4,6 +4,8 @@ from importlib import import_module
 
 import pytest
 
+from parales import Case, Simulation, post
+
 WITHOUT_PETSC = [
     "stratified",
     "outflow",
@@ -29,3 +31,9 @@ def test_targets_are_met(name, tmp_path):
     rows = import_module(f"validation.{name}").check(tmp_path, quick=True)
     assert rows
     assert [str(row) for row in rows if not row.passed] == []
+
+
+def test_the_papers_vortex_keeps_its_error_against_the_dns(tmp_path):
+    run = Simulation(Case.load("taylor-green", {"output": None}), tmp_path).run()
+    (found,) = post.dissipation(run).values.values()
+    assert found["error"] == pytest.approx(0.176, abs=0.002)
