@@ -61,7 +61,7 @@ def run(quick: bool) -> None:
         }
         for variant in variants.values():  # the first step records routines, and is always sampled
             variant.step()
-        rounds = {name: [0.0] * (4 if quick else 12) for name in variants}
+        rounds = {name: [0.0] * (3 if quick else 12) for name in variants}
         for index in range(len(rounds["statistics"]) * ROUND):
             for name, variant in variants.items():
                 step = partial(variant.step, flush=index % ROUND == ROUND - 1)

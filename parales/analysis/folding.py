@@ -63,19 +63,21 @@ def folded(averages: Averages, case: Case, fold: bool | None) -> tuple[Averages,
     """
     if fold is False:
         return averages, []
-    used = list(_reflections_of_the_mesh(averages, case))
-    if fold and not used:
+    possible, used = list(_reflections_of_the_mesh(averages, case)), []
+    if fold and not possible:
         raise InputError(
             "--fold needs a box, and a kept axis that has a symmetric mesh and the same kind of "
             "face at both ends."
         )
-    if not fold:
-        closed = "".join(a for a, wraps in zip("xyz", case.periodic, strict=False) if not wraps)
-        developed = averages.kept == closed and any(case.periodic)
-        used = [r for r in used if developed and _is_symmetric(case, r) and _shows(averages, r)]
-    for reflection in used:
-        allowed = {n: (1, -1) if fold else _parity(s, reflection) for n, s in case.scalars.items()}
-        averages = _fold(averages, reflection, allowed)
+    closed = "".join(name for name, wraps in zip("xyz", case.periodic, strict=False) if not wraps)
+    developed = averages.kept == closed and any(case.periodic)
+    for reflection in possible:  # each fold lessens the noise that could hide the next symmetry
+        if fold or (developed and _is_symmetric(case, reflection) and _shows(averages, reflection)):
+            signs = {
+                n: (1, -1) if fold else _parity(s, reflection) for n, s in case.scalars.items()
+            }
+            averages = _fold(averages, reflection, signs)
+            used.append(reflection)
     return averages, used
 
 
