@@ -6,7 +6,6 @@ the nearest product of 1-D functions, and they are preconditioners.
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
-from math import prod
 
 import numpy as np
 
@@ -75,7 +74,7 @@ class Separable:
         points, weights = self._rules[axis]
         basis = self._axes[axis].bases[self._layout.kinds[field][axis]]
         values = basis.sparse_collocation(points, derivative)[:, self._layout.free(field, axis)]
-        return values.T * (weights * weight) @ values
+        return values.T @ Sparse.diagonal(weights * weight) @ values
 
     def solve_mass(self, vector: Array) -> Array:
         parts = enumerate(zip(self._inverse_masses, self._layout.split(vector), strict=True))
@@ -156,9 +155,8 @@ class Separable:
         )
         modes = Eigenbasis(self._constraint.cells, 0, vectors)
         factors = modes.own(across)
-        inverse = reciprocal_sum(
-            [prod([*factors[:a], own, *factors[a + 1 :]]) for a, own in enumerate(modes.own(along))]
-        )
+        terms = ([*factors[:a], own, *factors[a + 1 :]] for a, own in enumerate(modes.own(along)))
+        inverse = reciprocal_sum([reduce(np.multiply, term) for term in terms])
         viscous = (inverse > 0) / (self._typical_volume * reduce(np.multiply, modes.own(sizes)))
         return modes, inverse, viscous
 

@@ -36,4 +36,4 @@ def test_targets_are_met(name, tmp_path):
 def test_the_papers_vortex_keeps_its_error_against_the_dns(tmp_path):
     run = Simulation(Case.load("taylor-green", {"output": None}), tmp_path).run()
     (found,) = post.dissipation(run).values.values()
-    assert found["error"] == pytest.approx(0.176, abs=0.002)
+    assert found["error"] == pytest.approx(0.172, abs=0.002)
