@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from parales.analysis import Run
 from parales.case import Case
@@ -21,28 +21,23 @@ from parales.parallel.startup import chosen
 from parales.resources import refuse_if_too_large
 from parales.routes import create_solver
 from parales.space import space_of
-from parales.stepping.control import next_adaptive_time, next_fixed_time
-from parales.stepping.solver import Solver
+from parales.stepping.solver import MarchingSolver, Solver
+from parales.stepping.stepper import Stepper
 from parales.storage.folder import RunFolder
 from parales.storage.lock import locked
 from parales.timers import Timers
 
 
-def _march(case: Case, solver: Solver, recorder: Recorder, timers: Timers) -> None:
+def _march(stepper: Stepper, recorder: Recorder, timers: Timers) -> None:
     """Step to the end time, or until any rank is asked to stop."""
     while not recorder.at_the_end():
         recorder.checkpoint_or_stop()
         with timers("step"):
-            target = recorder.next_target()
-            if case.time.step == "auto":
-                limit = recorder.checked(solver.stable_step())
-                solver.advance(next_adaptive_time(solver.time, limit, target))
-            else:
-                solver.advance(next_fixed_time(solver.time, case.time.step, target))
+            stepper.step(recorder.next_target())
         recorder.record()
 
 
-def _solve_steady(case: Case, solver: Solver, recorder: Recorder, timers: Timers) -> None:
+def _solve_steady(solver: Solver, recorder: Recorder, timers: Timers) -> None:
     """Solve for the steady state. It can be stopped where it reports, between its stages."""
     with timers("step"), recorder.stopping_at_reports():
         solver.advance(solver.time)
@@ -123,6 +118,7 @@ class Simulation:
             callbacks = Callbacks(self._callbacks, partial(Flow, case, solver, stops))
             recorder = Recorder(folder, case, solver, origin, callbacks, stops, messages, timers)
         with recorder.recording():
-            (_solve_steady if case.time.scheme == "steady" else _march)(
-                case, solver, recorder, timers
-            )
+            if case.time.scheme == "steady":
+                return _solve_steady(solver, recorder, timers)
+            stepper = Stepper(case, cast(MarchingSolver, solver), messages.warn, recorder.checked)
+            _march(stepper, recorder, timers)

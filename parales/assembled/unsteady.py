@@ -14,13 +14,19 @@ from parales.case import Case
 from parales.errors import SolverError
 from parales.space import Space
 from parales.stepping.generalized_alpha import weights
-from parales.stepping.solver import State
+from parales.stepping.solver import State, step_memory_of
+from parales.terms.equation import Equation
+from parales.terms.term import Rates
 from parales.timers import Timers
 
 _REMEMBERED = 5  # stage solutions, from which the next is extrapolated
 
 
 class UnsteadySolver(AssembledSolver):
+    """See `parales.stepping.solver.MarchingSolver`."""
+
+    order, is_partly_implicit = 2, False
+
     def __init__(
         self, case: Case, space: Space, timers: Timers, report: Callable[[str], None]
     ) -> None:
@@ -28,20 +34,41 @@ class UnsteadySolver(AssembledSolver):
         self._step_size = StepSize(self.problem.equations)
         self._rate = self.problem.layout.zeros()
         self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
+        self.pace, self.step_memory = 0.0, step_memory_of(None)
+
+    @property
+    def equation(self) -> Equation:
+        return self.problem.equations.equation
 
     def start(self, state: State | None = None) -> None:
         super().start(state)
         rate = self.problem.copied(state.fields, "_rate") if state else None
         self._rate = self.balance.rate.copy() if rate is None else rate
         self._past.clear()
+        self.step_memory = step_memory_of(state)
+
+    def restart(self, time: float) -> None:
+        equations = self.problem.equations
+        integrals = equations.integrate(equations.mass, self.blocks)
+        fixed, flow_rate = equations.boundary.at(time), equations.flow_rate(time)
+        self.move_to(self.problem.projection.solve(integrals, fixed, flow_rate)[0], time)
+        self._rate = self.balance.rate.copy()
+        self._past.clear()
 
     def state(self) -> State:
         state = super().state()
         state.fields = {**state.fields, **self.problem.named(self._rate, "_rate")}
+        state.numbers = {**state.numbers, **self.step_memory}
         return state
 
+    def rates(self) -> Rates:
+        return self.diagnosis.rates
+
+    def fastest_decay(self) -> float:
+        return self._step_size.diffusion + self.rates().damping
+
     def stable_step(self) -> float:
-        return self._step_size.limit(self.diagnosis.rates, self._rate)
+        return self._step_size.limit(self.rates(), self.pace, self._rate)
 
     def advance(self, time: float) -> None:
         alpha_m, alpha_f, gamma = weights(self.case.time.rho_infinity)

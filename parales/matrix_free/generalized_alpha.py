@@ -9,6 +9,7 @@ from parales.matrix_free.anderson import Anderson
 from parales.matrix_free.stability import DiffusiveRates
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
+from parales.stepping.control import accurate_step, resolving_step
 from parales.stepping.generalized_alpha import weights
 from parales.stepping.solver import State
 from parales.terms.diagnostics import Diagnosis
@@ -19,7 +20,6 @@ _SHARE_OF_RK4_STEP = 0.25
 
 
 class GeneralizedAlpha:
-    order = 2
     model_weight = 1.0
 
     def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
@@ -40,11 +40,14 @@ class GeneralizedAlpha:
         names = (f"{unknown.name}_rate" for unknown in self._system.unknowns)
         return dict(zip(names, self._system.fields_of("last rate"), strict=True)), {}
 
+    def order(self, rates: Rates) -> int:
+        return 2
+
     def limit(self, diagnosis: Diagnosis) -> float:
-        rates = diagnosis.rates
-        return _SHARE_OF_RK4_STEP * self._system.stability.step(
-            rates.cfl, self._diffusion.total() + rates.damping
-        )
+        rates, cfl = diagnosis.rates, self._system.case.time.cfl
+        rk4 = self._system.stability.step(rates.cfl, self._diffusion.total() + rates.damping)
+        stable = resolving_step(cfl * (_SHARE_OF_RK4_STEP * rk4), rates.frequency, 2)
+        return min(stable, accurate_step(rates.pace, 2, cfl))
 
     def advance(self, start: float, end: float, rates: Rates) -> None:
         """Solve x = u + α_f Δt ((1 - γ/α_m) u̇ + γ/α_m F(x)) for x = u(n + α_f)."""

@@ -1,7 +1,7 @@
 """The history's columns on this route: what the fused kernels find, and the constraints' forces."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class FusedDiagnostics:
         system, bulk = self._system, self._system.equation.bulk
         system.evaluate(time, self._weight, measure=True)
         measured = self._diagnostics.measure(system.blocks)
+        if system.tau and system.equation.depends_on_time:
+            self._add_implicit_part(measured)
         if self._reactions or (bulk and self._open):
             system.rate(time)
         if self._reactions:
@@ -51,6 +53,29 @@ class FusedDiagnostics:
             thrust = measured.get("thrust", 0.0) / system.space.volume
             measured["pressure gradient"] = bulk.at(time, rate=True) - thrust
         return self._diagnostics.diagnose(measured)
+
+    @cached_property
+    def _on_weak_faces(self) -> Measures:
+        """The integrals over faces of the terms that Nitsche's method holds, and the thrust's."""
+        equation = self._system.equation
+        held = (term for term in equation.terms if term.weak())
+        entries = [*(e for term in held for e in (*term.work(), *term.measures())), *self._thrust()]
+        on_faces = (
+            (name, measure)
+            for name, measure in entries
+            if isinstance(measure, Measure) and measure.place.side is not None
+            if not measure.maximum
+        )
+        return Measures(equation.domain, on_faces)
+
+    def _add_implicit_part(self, measured: dict[str, float]) -> None:
+        """Make wall forces and fluxes those that the step's own balance holds.
+
+        The state lags a wall's changing value by a little, which the penalty would magnify.
+        """
+        plain = self._on_weak_faces(self._system.blocks)
+        for name, value in self._on_weak_faces(self._system.diffused_state()).items():
+            measured[name] += value - plain[name]
 
     def _largest_divergence(self, _: Blocks) -> float:
         self._divergence[0] = 0

@@ -48,11 +48,14 @@ class ImplicitDiffusion:
 
     def __init__(self, system: SemiDiscreteSystem, axes: Sequence[int]) -> None:
         self._system, self.axes = system, axes
-        self.tau = 0.0
         self._gradient = 0.0  # the force that holds the bulk velocity
         self._potential = system.layout.stack(1)
         self._carry = Routine(system.layout)
         self._recorded = lru_cache(_STAGES_KEPT)(self._record)
+
+    @property
+    def tau(self) -> float:
+        return self._system.tau
 
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]:
         if not self.tau:
@@ -109,8 +112,8 @@ class ImplicitDiffusion:
         self._system.invalidate()
 
     def _factorise(self, tau: float) -> None:
-        system, self.tau = self._system, tau
-        system.stage = system.explicit
+        system = self._system
+        system.stage, system.tau = system.explicit, tau
         if tau:
             system.stage, self._carry = self._recorded(tau)
 

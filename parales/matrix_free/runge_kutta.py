@@ -13,6 +13,7 @@ from parales.matrix_free.implicit import ImplicitDiffusion, Ratios
 from parales.matrix_free.stability import Amplification, DiffusiveRates, OnceAStepLimit
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
+from parales.stepping.control import accurate_step, resolving_step
 from parales.stepping.solver import State
 from parales.terms.diagnostics import Diagnosis
 from parales.terms.term import Rates
@@ -42,8 +43,6 @@ def _limit_with_model_once(system: SemiDiscreteSystem) -> OnceAStepLimit | None:
 
 
 class RungeKutta:
-    order = 4
-
     def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
         self._system, self._diffusion, self._time = system, diffusion, system.case.time
         self._once = _limit_with_model_once(system)
@@ -78,18 +77,34 @@ class RungeKutta:
     def _diffusion_rate(self, implicit: bool) -> float:
         return self._diffusion.total(self._implicit.axes if implicit else ())
 
+    def _accurate(self, stable: float, rates: Rates, implicit: bool) -> float:
+        """The step to take, given a stable one. Implicit diffusion lowers the order to 2."""
+        cfl = self._time.cfl
+        step = resolving_step(cfl * stable, rates.frequency, 4)
+        return min(step, accurate_step(rates.pace, 2 if implicit else 4, cfl))
+
+    def _rk4_length(self, rates: Rates, implicit: bool) -> float:
+        stable = self._rk4_limit(rates._replace(pace=0.0), self._diffusion_rate(implicit))
+        return self._accurate(stable, rates, implicit)
+
     def _implicit_pays(self, rates: Rates) -> bool:
         if not self._implicit.axes or self._time.implicit is True:
             return bool(self._implicit.axes)
-        explicit, relaxed = (self._rk4_limit(rates, self._diffusion_rate(i)) for i in (False, True))
-        return relaxed > (_GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START) * explicit
+        if self._time.step != "auto":  # the choice then never changes
+            return self._time.step > self._system.stability.step(0.0, self._diffusion.total())
+        gain = _GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START
+        return self._rk4_length(rates, True) > gain * self._rk4_length(rates, False)
+
+    def order(self, rates: Rates) -> int:
+        return 2 if self._implicit_pays(rates) else 4
 
     def limit(self, diagnosis: Diagnosis) -> float:
         rates = diagnosis.rates
-        diffusion = self._diffusion_rate(self._implicit_pays(rates))
-        limit = self._rk4_limit(rates, diffusion)
+        implicit = self._implicit_pays(rates)
+        limit = self._rk4_length(rates, implicit)
         if self._five_stage:
-            longer = self._five_stage_limit(rates, diffusion)
+            stable = self._five_stage_limit(rates, self._diffusion_rate(implicit))
+            longer = self._accurate(stable, rates, implicit)
             if longer > _FIVE_STAGE_COST * limit and self._five_stages_are_accurate(diagnosis):
                 return longer
         return limit
@@ -112,17 +127,16 @@ class RungeKutta:
         return bool(swept < _SWEPT * diagnosis.rates.cfl)
 
     def _needs_implicit(self, step: float, rates: Rates) -> bool:
-        if not self._implicit.axes or self._time.implicit is True:
-            return bool(self._implicit.axes)
-        if self._time.step != "auto":  # the choice then never changes
-            return self._time.step > self._system.stability.step(0.0, self._diffusion.total())
-        explicit = self._time.cfl * self._rk4_limit(rates, self._diffusion.total())
-        return self._implicit_pays(rates) and (self._implicit.tau > 0 or step > explicit)
+        """A step that an output cuts short does not set off a factorisation."""
+        if not self._implicit_pays(rates):
+            return False
+        settled = self._implicit.tau or self._time.implicit is True or self._time.step != "auto"
+        return bool(settled) or step > self._rk4_length(rates, False)
 
     def advance(self, start: float, end: float, rates: Rates) -> None:
         step, implicit = end - start, self._implicit
         is_implicit = self._needs_implicit(step, rates)
-        if self._five_stage and not self._rk4_serves(step, rates, is_implicit):
+        if self._five_stage and step > 1.001 * self._rk4_length(rates, is_implicit):
             implicit.begin_step(start, step, five_stage.IMPLICIT_RATIOS if is_implicit else None)
             project_all = is_implicit or rates.cfl > self._three_projections_up_to
             five_stage.five_stage_step(self._system, start, end, project_all, implicit.absorb)
@@ -130,10 +144,6 @@ class RungeKutta:
             implicit.begin_step(start, step, _RK4_RATIOS if is_implicit else None)
             self._rk4_step(start, end)
         implicit.end_step(step)
-
-    def _rk4_serves(self, step: float, rates: Rates, implicit: bool) -> bool:
-        limit = self._time.cfl * self._rk4_limit(rates, self._diffusion_rate(implicit))
-        return step <= 1.001 * limit
 
     def _rk4_step(self, start: float, end: float) -> None:
         """u ← (-u + Y₂ + 2 Y₃ + Y₄)/3 + Δt/6 k₄, which needs one register beside u and the Ys."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cached_property, partial
-from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -16,22 +15,20 @@ from parales.matrix_free.stability import DiffusiveRates
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.results.shared import shared_results
 from parales.space import Field, Space
-from parales.stepping.control import resolving_step
-from parales.stepping.solver import State
+from parales.stepping.solver import State, step_memory_of
 from parales.terms.diagnostics import Diagnosis
+from parales.terms.equation import Equation
 from parales.terms.term import Rates
 from parales.timers import Timers
 
-_FEWEST_DRIVEN_STEPS = 100  # stability alone would step over data that vary in time
-
 
 class Scheme(Protocol):
-    order: int
     #: What the first stage multiplies the terms of the turbulence model by.
     model_weight: float
 
     def start(self, time: float, state: State | None) -> None: ...
     def memory(self) -> tuple[dict[str, Field], dict[str, float]]: ...
+    def order(self, rates: Rates) -> int: ...
     def limit(self, diagnosis: Diagnosis) -> float: ...
     def advance(self, start: float, end: float, rates: Rates) -> None: ...
 
@@ -49,19 +46,20 @@ class MatrixFreeSolver:
         self._measured: Diagnosis | None = None
         for term in system.equation.terms:
             term.prepare(system.respond)
+        self.pace, self.step_memory = 0.0, step_memory_of(None)
+        self._diffusion = DiffusiveRates(space.axes, system.unknowns)
         self._scheme: Scheme
         if case.time.scheme == "generalized-alpha":
             from parales.matrix_free.generalized_alpha import GeneralizedAlpha
 
-            self._scheme = GeneralizedAlpha(system, DiffusiveRates(space.axes, system.unknowns))
+            self._scheme = GeneralizedAlpha(system, self._diffusion)
         else:
-            self._scheme = RungeKutta(system, DiffusiveRates(space.axes, system.unknowns))
+            self._scheme = RungeKutta(system, self._diffusion)
         self._diagnostics = FusedDiagnostics(system, self._scheme.model_weight)
 
-        driven = system.equation.depends_on_time
-        self._longest = (case.time.end / _FEWEST_DRIVEN_STEPS or inf) if driven else inf
-        if case.time.max_step != "auto":
-            self._longest = case.time.max_step
+    @property
+    def equation(self) -> Equation:
+        return self.system.equation
 
     @property
     def time(self) -> float:
@@ -93,7 +91,12 @@ class MatrixFreeSolver:
         for term in self.system.equation.terms:
             term.adjust_start(self.system.blocks, self.time, self.system.constrain)
         self._scheme.start(self.time, state)
-        self._measured = None
+        self._measured, self.step_memory = None, step_memory_of(state)
+
+    def restart(self, time: float) -> None:
+        self.time, self._measured = time, None
+        self.system.constrain(time)
+        self._scheme.start(time, None)
 
     def _measure(self) -> Diagnosis:
         if self._measured is None:
@@ -101,13 +104,29 @@ class MatrixFreeSolver:
                 self._measured = self._diagnostics(self.time)
         return self._measured
 
+    def rates(self) -> Rates:
+        return self._measure().rates
+
+    def _paced(self) -> Diagnosis:
+        return self._measure()._replace(rates=self.rates()._replace(pace=self.pace))
+
+    def fastest_decay(self) -> float:
+        return self._diffusion.total() + self.rates().damping
+
+    @property
+    def order(self) -> int:
+        return self._scheme.order(self._paced().rates)
+
+    @property
+    def is_partly_implicit(self) -> bool:
+        return isinstance(self._scheme, RungeKutta) and self.order == 2
+
     def stable_step(self) -> float:
-        rates = self._measure().rates
-        stable = self._case.time.cfl * self._scheme.limit(self._measure())
-        return min(resolving_step(stable, rates.frequency, self._scheme.order), self._longest)
+        limit, longest = self._scheme.limit(self._paced()), self._case.time.max_step
+        return limit if longest == "auto" else min(limit, longest)
 
     def advance(self, time: float) -> None:
-        columns, rates = self._measure()
+        columns, rates = self._paced()
         step = full_step = time - self.time
         if self._case.bodies:  # no other term asks
             given = self._case.time.step
@@ -141,9 +160,8 @@ class MatrixFreeSolver:
     def state(self) -> State:
         fields, numbers = self._scheme.memory()
         more_fields, more_numbers = self.system.equation.memory()
-        return State(
-            self.time, self.step, self._named | fields | more_fields, numbers | more_numbers
-        )
+        numbers |= more_numbers | self.step_memory
+        return State(self.time, self.step, self._named | fields | more_fields, numbers)
 
     def results(self) -> dict[str, float]:
         return shared_results(self._case, self)

@@ -63,6 +63,8 @@ class SemiDiscreteSystem:
         self.explicit = Stage(layout, self.registers, self.residual, self.projection, factors)
         #: The stage that steps are taken with.
         self.stage = self.explicit
+        #: The time scale of its implicit diffusion, which is zero if it has none.
+        self.tau = 0.0
         #: What the last update added to the mean of u, to hold the bulk velocity.
         self.bulk_shift = 0.0
         self._evaluated: tuple[Stage, float, float] | None = None
@@ -107,6 +109,12 @@ class SemiDiscreteSystem:
         with self._timers("projection"):
             self.stage.update(mix, project=False)()
         self._evaluated = None
+
+    def diffused_state(self) -> Blocks:
+        """u + τ (u̇ - u̇_last), on which implicit diffusion really acts. After `evaluate`."""
+        terms = {"state": 1.0, "tendency": self.tau, "last rate": -self.tau}
+        self.stage.update({"sum": terms}, project=False)()
+        return self.layout.blocks(self.registers["sum"])
 
     def rate(self, time: float) -> None:
         """Put the state's exact rate of change in the register "rate", and -P in the potential."""

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from parales.space import Field, Space
+
+if TYPE_CHECKING:
+    from parales.terms.equation import Equation
+    from parales.terms.term import Rates
 
 VELOCITY_NAMES = ("u", "v", "w")
 
@@ -74,3 +78,35 @@ class Solver(Protocol):
 
     def results(self) -> dict[str, float]:
         """Entries for the summary: iteration counts, errors against `[exact]` and the like."""
+
+
+class MarchingSolver(Solver, Protocol):
+    """What `parales.stepping.stepper` needs of an unsteady solver."""
+
+    #: A rate of change that `stable_step` is to resolve, beside what the state itself needs.
+    pace: float
+    #: The stepper's own numbers. `state` hands them on, and `start` takes them back.
+    step_memory: dict[str, float]
+
+    @property
+    def equation(self) -> "Equation": ...
+
+    @property
+    def order(self) -> int:
+        """Of the scheme, as it would take the next step."""
+
+    @property
+    def is_partly_implicit(self) -> bool:
+        """Whether an explicit scheme would take the next step with implicit diffusion."""
+
+    def rates(self) -> "Rates": ...
+
+    def fastest_decay(self) -> float:
+        """About the largest rate of diffusion and damping."""
+
+    def restart(self, time: float) -> None:
+        """Take up the data just after a switch, and forget the rates of change from before it."""
+
+
+def step_memory_of(state: State | None) -> dict[str, float]:
+    return {name: state.numbers[name] for name in ["pace"] if state and name in state.numbers}

@@ -31,6 +31,10 @@ class Buoyancy(Term):
 
         yield Form(lift, rule="linear")
 
+    def ambient_forces(self) -> list[tuple[list[int], Form]]:
+        axes = np.flatnonzero(np.any(list(self._buoyant().values()), axis=0)).tolist()
+        return [(axes, form) for form in self.forms()]
+
     def measures(self) -> Measurements:
         """A wall's value widens the range of its scalar before the fluid has felt it."""
         for name in self._buoyant():
@@ -42,14 +46,15 @@ class Buoyancy(Term):
                     yield f"{name} {extreme} on faces", given
 
     def rates(self, measured: Measured) -> Rates:
-        """N² if a scalar's whole range lay across one element of the mean width."""
-        widths = [axis.length / axis.elements for axis in self.domain.space.axes]
-        square = 0.0
+        """N² if a scalar's whole range lay across one mean element, and N if across the box."""
+        lengths = np.array([axis.length for axis in self.domain.space.axes])
+        widths, steepest, square = lengths / self.domain.space.elements, 0.0, 0.0
         for name, buoyancy in self._buoyant().items():
             extremes = (f"{name} max", f"{name} min")
             span = sum(max(measured[e], measured.get(f"{e} on faces", -np.inf)) for e in extremes)
-            square += max(span, 0.0) * float(np.sum(np.abs(buoyancy) / widths))
-        return Rates(acceleration=square)
+            steepest += max(span, 0.0) * float(np.sum(np.abs(buoyancy) / widths))
+            square += max(span, 0.0) * float(np.sum(np.abs(buoyancy) / lengths))
+        return Rates(acceleration=steepest, pace=float(np.sqrt(square)))
 
 
 def _signed(value: Formula, sign: int, p: Point) -> Expression:

@@ -57,6 +57,12 @@ class BodyForce(Term):
                 partial(_component, axis, part, self.case.periodic[axis]), rule=source_rule(part)
             )
 
+    def ambient_forces(self) -> Iterator[tuple[list[int], Form]]:
+        """Those that are the same everywhere, as gravity is. Any other ends with the domain."""
+        for (axis, part), form in zip(self._components(), self.forms(), strict=True):
+            if not part.variables & set("xyz") and self.case.fluid.force != "manufactured":
+                yield [axis], form
+
     def measures(self) -> Measurements:
         for axis, part in self._components():
             size = partial(_size, part)

@@ -30,6 +30,9 @@ class Rotation(Term):
     def forms(self) -> Iterator[Form]:
         yield Form(self._coriolis, rule="linear")
 
+    def ambient_forces(self) -> list[tuple[range, Form]]:
+        return [(range(self.domain.dimension), form) for form in self.forms()]
+
     def _coriolis(self, p: Point) -> Expression:
         in_plane = slice(self.domain.dimension)
         cross_product = np.cross(np.eye(3), self.case.fluid.rotation)[in_plane, in_plane]

@@ -1,11 +1,12 @@
 """The scalars' conditions on faces.
 
 A value θ_D is held by Nitsche's terms, and a flux g into the fluid adds (g, w). On an open face,
-skew-symmetric advection needs -½ (u·n θ, w). Fluid that enters there brings θ_D, or zero if the
-face gives no value: -(|u·n| (θ - θ_D), w).
+skew-symmetric advection needs -½ (u·n θ, w). Fluid that enters there brings θ_D:
+-(|u·n| (θ - θ_D), w). If the face gives no value, θ_D is the initial value at an inflow, and the
+value just inside at an outflow. So adding a constant to a scalar changes nothing else.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,9 @@ class ScalarFaces(Term):
                     yield name, face, condition.formula
 
     def formulas(self) -> list[Formula]:
-        return [formula for kind in ("value", "flux") for *_, formula in self._conditions(kind)]
+        given = [formula for kind in ("value", "flux") for *_, formula in self._conditions(kind)]
+        inflows = (entry for entry in self._conditions("flux") if entry[1].kind == "inflow")
+        return [*given, *(self.case.scalars[name].initial for name, *_ in inflows)]
 
     def weak(self) -> list[tuple[int, End]]:
         return [(self.domain.names.index(n), face.end) for n, face, _ in self._conditions("value")]
@@ -40,10 +43,18 @@ class ScalarFaces(Term):
             if not flux.is_zero:
                 rule = "accurate" if self.domain.geometry.curved else data_rule([flux])
                 yield Form(partial(_given_flux, name, flux), Place(*face.end), rule)
-        for name, scalar in self.case.scalars.items():
+        for name in self.case.scalars:
             for face in self.faces("inflow", "outflow"):
-                crossing = partial(_crossing, name, scalar.face(*face.end))
+                crossing = partial(_crossing, name, partial(self._brought, name, face))
                 yield Form(crossing, Place(*face.end), face_rule(self.case, face), "convection")
+
+    def _brought(self, name: str, face: Any, p: Point) -> Expression:
+        scalar = self.case.scalars[name]
+        if (condition := scalar.face(*face.end)).kind == "value":
+            return p.value(condition.formula)
+        if face.kind == "inflow":
+            return p.value(scalar.initial)
+        return _just_inside(name, face.end[0], self.case.degree, p)
 
     def flux(self, name: str, value: Formula, p: Point) -> Expression:
         """κ (∂ₙθ - σ (θ - θ_D)), the consistent flux into the fluid."""
@@ -78,9 +89,16 @@ def _given_flux(name: str, flux: Formula, p: Point) -> Expression:
     return p.value(flux) * p.tests[name]
 
 
-def _crossing(name: str, condition: Any, p: Point) -> Expression:
-    theta, brought = (
-        p.scalars[name],
-        p.value(condition.formula if condition.kind == "value" else Formula(0)),
-    )
-    return (entering(p) * (brought - theta) - dot(p.n, p.u) * theta / 2) * p.tests[name]
+def _crossing(name: str, brought: Callable[[Point], Expression], p: Point) -> Expression:
+    theta = p.scalars[name]
+    return (entering(p) * (brought(p) - theta) - dot(p.n, p.u) * theta / 2) * p.tests[name]
+
+
+def _just_inside(name: str, axis: int, degree: int, p: Point) -> Expression:
+    """θ at 1/(3k) of an element from the face.
+
+    Its value on the face itself would let an entering front grow without bound. So would a much
+    greater depth, at high degrees.
+    """
+    theta = p.scalars[name]
+    return theta - p.widths[axis] / (3 * degree) * dot(p.n, p.grad(theta))

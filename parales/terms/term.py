@@ -49,6 +49,8 @@ class Rates(NamedTuple):
     #: The fastest oscillation or growth, which a step must resolve, and the fastest decay.
     frequency: float = 0.0
     damping: float = 0.0
+    #: A rate that a step must resolve, but that the others already count for stability.
+    pace: float = 0.0
 
     @classmethod
     def total(cls, parts: Iterable["Rates"]) -> "Rates":
@@ -88,6 +90,10 @@ class Term:
     # The equations
 
     def forms(self) -> Iterable[Form]:
+        return ()
+
+    def ambient_forces(self) -> Iterable[tuple[Iterable[int], Form]]:
+        """Body forces that go on beyond an outflow, each after the axes along which it acts."""
         return ()
 
     def formulas(self) -> Iterable[Formula]:

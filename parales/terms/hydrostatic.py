@@ -1,0 +1,169 @@
+"""The pressure p_h that balances the body forces along the outflows.
+
+On each face, ∇p_h is the nearest gradient to the tangential force f. That is a mixed Poisson
+problem in the face's own splines, solved by fast diagonalisation. Outflows that share an edge agree
+on it in the mean, and p_h has a mean of zero over all that are so joined.
+
+Where internal waves can travel against the stream, an outflow that followed its own f would let
+them grow. So in a box, as the Froude number of the opposite inflow falls from √2 to 1, the outflow
+goes over to that face's f.
+"""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+from itertools import combinations
+
+import numpy as np
+
+from parales.arrays import Array, apply_along
+from parales.forms import Blocks, Domain, End, Expression, Form, Operator, Place, Point
+from parales.space import Field
+from parales.space.faces import WholeFace, outer
+from parales.splines import Axis
+
+
+class _AxisModes:
+    """With B = Dᵀ M0, so that (p, v′) = v·Bp: the eigenvectors of Bᵀ M1⁻¹ B, which are M0-normal.
+
+    The functions at the ends of the axis are left out of M1. They give p's values there.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        lower, upper = axis.bases
+        size = upper.size
+        divergence = np.asarray(upper.products(lower, (1, 0)))[:size, : lower.size]
+        free = slice(None) if axis.periodic else slice(1, size - 1)
+        solved = np.zeros_like(divergence)
+        solved[free] = np.linalg.solve(upper.mass[free, free], divergence[free])
+        inverse_root = np.linalg.inv(np.linalg.cholesky(lower.mass))
+        self.values, vectors = np.linalg.eigh(inverse_root @ divergence.T @ solved @ inverse_root.T)
+        self.vectors = inverse_root.T @ vectors
+        #: From the loads (f, v) of the component along this axis, to the modes' right-hand side.
+        self.from_loads = -(solved @ self.vectors).T
+        self.ends, self.integrals = divergence[[0, -1]], lower.integrals[: lower.size]
+
+
+class _FacePressure:
+    """Arrays span the whole face, alike on every rank, and have one entry across it."""
+
+    def __init__(self, domain: Domain, end: End, forms: Sequence[Form]) -> None:
+        self._domain, self.end = domain, end
+        self._along = {a: _AxisModes(x) for a, x in enumerate(domain.space.axes) if a != end[0]}
+        self._force = Operator(
+            domain, [Form(partial(_in_the_box, form), Place(*end), "exact") for form in forms]
+        )
+        self.face = WholeFace(domain.geometry, *end)
+        self._weights = self._product({a: modes.integrals for a, modes in self._along.items()})
+        self.area = float(self._weights.sum())
+        values = (self._product({a: modes.values}) for a, modes in self._along.items())
+        self._eigenvalues = reduce(np.add, values)
+        self._eigenvalues.flat[0] = np.inf  # the constant
+
+    def _product(self, lines: dict[int, Array]) -> Array:
+        return outer([lines.get(a, np.ones(1)) for a in range(self._domain.dimension)])
+
+    def loads(self, blocks: Blocks, work: Blocks) -> dict[int, Array]:
+        """(f, v) on the face, for each tangential component. Collective."""
+        self._force.add_to(work, blocks)
+        space, (normal, side), loads = self._domain.space, self.end, {}
+        for component in self._along:
+            field = self._domain.field(component, work[component])
+            whole = np.zeros([1 if a == normal else n for a, n in enumerate(field.global_shape)])
+            indices = [s.indices(kind) for s, kind in zip(space.segments, field.kinds, strict=True)]
+            used = [np.flatnonzero(index >= 0) for index in indices]
+            on_face = indices[normal] == side * (field.global_shape[normal] - 1)
+            used[normal], indices[normal] = np.flatnonzero(on_face), 0 * indices[normal]
+            places = np.ix_(*(index[own] for index, own in zip(indices, used, strict=True)))
+            np.add.at(whole, places, field.coefficients[np.ix_(*used)])
+            loads[component] = space.comm.sum(whole)
+        for block in work:  # only the layers at the face have been written to
+            block.swapaxes(0, normal)[: space.extent[normal]][:: 1 - 2 * side][
+                : space.degree + 3
+            ] = 0
+        return loads
+
+    def squared_wave_speed(self, loads: dict[int, Array]) -> float:
+        """(NH/π)² of the longest internal wave, where N²H is the range of the force."""
+        square = 0.0
+        for component, load in loads.items():
+            axes = {a: self._domain.space.axes[a] for a in self._along}
+            bases = {a: axis.bases[a == component] for a, axis in axes.items()}
+            force = load / self._product({a: b.integrals[: b.size] for a, b in bases.items()})
+            square += float(np.ptp(force, axis=component).mean()) * axes[component].length
+        return square / np.pi**2
+
+    def solve(self, loads: dict[int, Array]) -> tuple[Array, dict[End, float]]:
+        """p_h's coefficients, with a mean of zero, and its mean along each edge."""
+        pressure = np.zeros(self._eigenvalues.shape)
+        for component, load in loads.items():
+            for axis, modes in self._along.items():
+                matrix = modes.from_loads if axis == component else modes.vectors.T
+                load = apply_along(matrix, load, axis)  # noqa: PLW2901
+            pressure += load / self._eigenvalues
+        for axis, modes in self._along.items():
+            pressure = apply_along(modes.vectors, pressure, axis)
+        edges = {}
+        for axis, modes in self._along.items():  # [p v] = (f, v) + (p, v′) for an end's function
+            across = self._product({a: m.integrals for a, m in self._along.items() if a != axis})
+            inside = apply_along(modes.ends, pressure, axis) * across
+            for side in (0, 1):
+                total = loads[axis].take(-side, axis).sum() + inside.take(side, axis).sum()
+                edges[axis, side] = float((2 * side - 1) * total / across.sum())
+        return pressure, edges
+
+
+def _in_the_box(form: Form, p: Point) -> Expression:
+    """A volume's integrand, as it would be in a layer of unit thickness in the box."""
+    integrand: Expression = form.integrand(p) * p.volume / p.measure
+    return integrand
+
+
+class HydrostaticPressure:
+    """`fields` holds p_h, on each outflow alone. `forms` are the body forces."""
+
+    def __init__(
+        self, domain: Domain, ends: Sequence[End], inflows: Sequence[End], forms: Sequence[Form]
+    ) -> None:
+        self._domain, self._faces = domain, [_FacePressure(domain, end, forms) for end in ends]
+        self._upstream = {
+            (axis, 1 - side): _FacePressure(domain, (axis, side), forms)
+            for axis, side in inflows
+            if (axis, 1 - side) in ends and not domain.geometry.curved
+        }
+        self._work = [domain.zeros() for _ in domain.names]
+        kinds = domain.space.scalar_kinds
+        columns = domain.space.extent[-1]
+        self.fields = {
+            end: Field(domain.space, kinds, domain.zeros()[..., :columns]) for end in ends
+        }
+        self._edges = [
+            (a, b) for a, b in combinations(range(len(ends)), 2) if ends[a][0] != ends[b][0]
+        ]
+        # The levels that make the edges agree, and have the least mean square.
+        differences = np.zeros((len(self._edges), len(ends)))
+        for row, pair in zip(differences, self._edges, strict=True):
+            row[list(pair)] = 1, -1
+        scales = np.array([face.area for face in self._faces]) ** -0.5
+        self._to_levels = scales[:, None] * np.linalg.pinv(differences * scales)
+
+    def _loads(self, face: _FacePressure, blocks: Blocks) -> dict[int, Array]:
+        own = face.loads(blocks, self._work)
+        if (inflow := self._upstream.get(face.end)) is None:
+            return own
+        upstream, normal = inflow.loads(blocks, self._work), face.end[0]
+        waves = inflow.squared_wave_speed(upstream)
+        stream = self._domain.field(normal, blocks[normal]).mean() ** 2
+        if stream >= 2 * waves:
+            return own
+        share = max(stream / waves - 1, 0.0)
+        return {c: share * own[c] + (1 - share) * upstream[c] for c in own}
+
+    def update(self, blocks: Blocks) -> None:
+        """Collective."""
+        faces = self._faces
+        pressures, edges = zip(
+            *(face.solve(self._loads(face, blocks)) for face in faces), strict=True
+        )
+        gaps = [edges[b][faces[a].end] - edges[a][faces[b].end] for a, b in self._edges]
+        for face, pressure, level in zip(faces, pressures, self._to_levels @ gaps, strict=True):
+            face.face.write(self.fields[face.end], pressure + level)
