@@ -16,15 +16,17 @@ from parales.matrix_free.stability import DiffusiveRates, OnceAStepLimit, Stabil
 from parales.parallel.communicator import Communicator
 from parales.space import Space, space_of
 from parales.splines import Axis
-from parales.stepping.control import resolving_step
+from parales.stepping.control import RADIANS_OF_PACE, accurate_step, resolving_step
+from parales.stepping.timeline import Timeline
 from parales.terms.equation import Equation
 
 _TIMES, _MOST_ELEMENTS = 12, 32
 _IMPLICIT_GAIN = 1.3  # in the step, for which diffusion becomes implicit
 _ALPHA_SHARE = 0.25  # of RK4's step
 
-#: For each axis, what a unit speed adds to the CFL rate in each element; and the step for a rate.
-StepRule = tuple[list[Array], Callable[[float], float]]
+#: For each axis, what a unit speed adds to the CFL rate in each element; and the step for a CFL
+#: rate and a pace of the data.
+StepRule = tuple[list[Array], Callable[[float, float], float]]
 
 
 def predicted_steps(case: Case) -> float:
@@ -45,13 +47,16 @@ def predicted_steps(case: Case) -> float:
     weights, step_for = _on_petsc(narrow) if on_petsc else _matrix_free(case, narrow, equation)
     flow = ExpectedFlow(case, coarse)
     longest, steps = inf if time.max_step == "auto" else time.max_step, 0.0
-    if time.max_step == "auto" and (on_petsc or equation.depends_on_time):
+    if time.max_step == "auto" and on_petsc:
         longest = time.end / FEWEST_STEPS
     order = 2 if time.scheme == "generalized-alpha" else 4
+    timeline = Timeline(case, equation.domain.geometry, equation.formulas())
     for instant in time.end * (np.arange(_TIMES) + 0.5) / _TIMES:
         speeds = flow.speeds(instant, equation.domain.frame)
         rate = float(np.max(sum(map(np.multiply, speeds, np.ix_(*weights)))))
-        step = resolving_step(time.cfl * step_for(rate), flow.frequency(instant), order)
+        pace = timeline.pace(instant, RADIANS_OF_PACE[4])
+        step = resolving_step(time.cfl * step_for(rate, pace), flow.frequency(instant), order)
+        step = min(step, accurate_step(pace, order, time.cfl))
         steps += time.end / _TIMES / min(step, longest)
     return max(steps, 1)
 
@@ -69,7 +74,7 @@ def stand_ins(case: Case, axis: int) -> tuple[Axis, Axis]:
 
 
 def _on_petsc(axes: Sequence[Axis]) -> StepRule:
-    return [1 / axis.widths for axis in axes], lambda rate: 1 / rate if rate else inf
+    return [1 / axis.widths for axis in axes], lambda rate, _: 1 / rate if rate else inf
 
 
 def _matrix_free(case: Case, axes: Sequence[Axis], equation: Equation) -> StepRule:
@@ -77,11 +82,12 @@ def _matrix_free(case: Case, axes: Sequence[Axis], equation: Equation) -> StepRu
 
     five_stages = OnceAStepLimit(stability, AMPLIFICATION) if _takes_five_stages(case) else None
 
-    def step_for(rate: float) -> float:
+    def step_for(rate: float, pace: float) -> float:
         rates = diffusion.total(), diffusion.total(range(case.dimension))
         explicit, relaxed = (stability.step(rate, own) for own in rates)
         if case.time.scheme == "generalized-alpha":
             return _ALPHA_SHARE * explicit
+        relaxed = min(relaxed, accurate_step(pace, 2, 1.0))
         implicit = bool(case.time.implicit) and relaxed > _IMPLICIT_GAIN * explicit
         step = relaxed if implicit else explicit
         return max(step, five_stages(rate, rates[implicit])) if five_stages else step

@@ -42,8 +42,7 @@ class Stepper:
         if equation.depends_on_time and case.time.end:
             from parales.stepping.timeline import Timeline
 
-            formulas = (formula for term in equation.terms for formula in term.formulas())
-            self._timeline = Timeline(case, equation.domain.geometry, formulas)
+            self._timeline = Timeline(case, equation.domain.geometry, equation.formulas())
         if self._timeline or not solver.step:
             solver.step_memory.setdefault(_PACE, 0.0)
 

@@ -9,6 +9,7 @@ from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.forms import Blocks, Domain, End, Expression, Form, Point, dot
 from parales.forms.domain import InflowSignal
+from parales.formula import Formula
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.terms import TERMS
@@ -78,6 +79,10 @@ class Equation:
         """Those of some groups, or all."""
         forms = (form for term in self.terms for form in term.forms())
         return [form for form in forms if not groups or form.group in groups]
+
+    def formulas(self) -> list[Formula]:
+        """All the user's data."""
+        return [formula for term in self.terms for formula in term.formulas()]
 
     def loads(self) -> list[tuple[int, Array]]:
         """The blocks of the terms that are not local, each with its unknown."""

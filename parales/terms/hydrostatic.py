@@ -98,7 +98,7 @@ class _FacePressure:
         for component, load in loads.items():
             for axis, modes in self._along.items():
                 matrix = modes.from_loads if axis == component else modes.vectors.T
-                load = apply_along(matrix, load, axis)  # noqa: PLW2901
+                load = apply_along(matrix, load, axis)
             pressure += load / self._eigenvalues
         for axis, modes in self._along.items():
             pressure = apply_along(modes.vectors, pressure, axis)

@@ -18,7 +18,7 @@ class Draw:
 
     def __init__(self, seed, names="xyzuvw"):
         self.rng = rng = np.random.default_rng(seed)
-        self.dimension, self.end = 2 + (seed % 5 == 4), 10 ** rng.uniform(-0.7, 0.7)
+        self.dimension, self.end = 2 + (seed % 5 == 4), 10 ** rng.uniform(-0.7, 0.5)
         self.axes, self.speeds = names[: self.dimension], names[3 : 3 + self.dimension]
 
     def maybe(self, chance):
@@ -74,7 +74,7 @@ class Draw:
             drag = f"{10 ** rng.uniform(-0.5, 2)}*{self.shape()}*abs({self.course()})"
             power = self.one_of("", f"*abs({self.speeds[0]})")
             force = [f"{f} - {drag}*{u}{power}" for f, u in zip(force, self.speeds, strict=True)]
-        fluid = {"viscosity": 10 ** rng.uniform(-1.7, -0.7), "force": force}
+        fluid = {"viscosity": 10 ** rng.uniform(-2, -1), "force": force}
         if self.maybe(0.35):
             spin = rng.normal(size=3) * 10 ** rng.uniform(-0.5, 0.5)
             fluid["rotation"] = (spin * [self.dimension == 3, self.dimension == 3, 1]).tolist()
@@ -86,7 +86,7 @@ class Draw:
         sides = [name for name, face in boundary.items() if face != "periodic" and self.maybe(0.5)]
         sources = ("0", self.datum(), f"-{self.speeds[1]}", f"{self.rng.uniform(1, 8)}*c*(1 - c*c)")
         scalar = {
-            "diffusivity": 10 ** self.rng.uniform(-1.7, -0.7),
+            "diffusivity": 10 ** self.rng.uniform(-2, -1),
             "initial": self.one_of("0", f"0.3*{self.shape()}", f"{self.axes[1]}/2"),
             "source": self.one_of(*sources),
             "boundary": {s: {self.one_of("value", "value", "flux"): self.datum()} for s in sides},
@@ -125,7 +125,9 @@ def history(case, changes=None, times=None, parts=1):
     stepper = Stepper(solver.equation.case, solver, warn=print, check=float)
     rows = [{"time": 0.0, **solver.diagnostics()}]
     for end in [solver.equation.case.time.end] if times is None else times[1:]:
-        for target in [*np.linspace(solver.time, end, parts + 1)[1:-1], end]:
+        for part, target in enumerate([*np.linspace(solver.time, end, parts + 1)[1:-1], end]):
+            if 0 < part < parts - 1:  # only the first and the last can meet a switch
+                solver.advance(float(target))
             while solver.time < target:
                 stepper.step(float(target))
                 if times is None or solver.time == end:

@@ -13,6 +13,8 @@ CHANNEL = AUTO | {
     "mesh.elements": [12, 16, 10],
     "mesh.grading": {"y": "(1 + tanh(2.6*(2*s - 1))/tanh(2.6))/2"},
     "initial.random.rms": 0.3,
+    "method.subgrid": "none",
+    "method.frame": "fixed",
 }
 HEAT = {"scalars.T": {"diffusivity": 1e-3, "initial": "sin(x)*y"}}
 
