@@ -11,7 +11,7 @@ from parales.initial.loads import starting_loads
 from parales.matrix_free.history import FusedDiagnostics
 from parales.matrix_free.pressure import Pressure
 from parales.matrix_free.runge_kutta import RungeKutta
-from parales.matrix_free.stability import DiffusiveRates
+from parales.matrix_free.stability import DiffusiveRates, open_face_margin
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.results.shared import shared_results
 from parales.space import Field, Space
@@ -48,6 +48,7 @@ class MatrixFreeSolver:
             term.prepare(system.respond)
         self.pace, self.step_memory = 0.0, step_memory_of(None)
         self._diffusion = DiffusiveRates(space.axes, system.unknowns)
+        self._margin = 1.0
         self._scheme: Scheme
         if case.time.scheme == "generalized-alpha":
             from parales.matrix_free.generalized_alpha import GeneralizedAlpha
@@ -92,6 +93,8 @@ class MatrixFreeSolver:
             term.adjust_start(self.system.blocks, self.time, self.system.constrain)
         self._scheme.start(self.time, state)
         self._measured, self.step_memory = None, step_memory_of(state)
+        from_release_1 = state and state.step and not self.step_memory
+        self._margin = 1.0 if from_release_1 else open_face_margin(self._case)
 
     def restart(self, time: float) -> None:
         self.time, self._measured = time, None
@@ -122,7 +125,7 @@ class MatrixFreeSolver:
         return isinstance(self._scheme, RungeKutta) and self.order == 2
 
     def stable_step(self) -> float:
-        limit, longest = self._scheme.limit(self._paced()), self._case.time.max_step
+        limit, longest = self._margin * self._scheme.limit(self._paced()), self._case.time.max_step
         return limit if longest == "auto" else min(limit, longest)
 
     def advance(self, time: float) -> None:

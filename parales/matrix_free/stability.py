@@ -47,6 +47,14 @@ def _step(spectrum: Array, cfl_rate: float, damping: float) -> float:
     return 1 / worst if worst else inf
 
 
+def open_face_margin(case: Case) -> float:
+    """The share of the estimate that noise in a uniform stream through open faces bears."""
+    limited_by_skeleton = case.degree > 2 and case.method.delta >= 0.25
+    if case.degree == 1 or limited_by_skeleton or not ends_of(case, *OPEN):
+        return 1.0
+    return 0.87 if case.degree < 4 else 0.75
+
+
 class StabilityEstimate:
     """The eigenvalues of convection and J on a uniform axis at unit CFL rate, and their step."""
 

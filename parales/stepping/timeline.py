@@ -14,8 +14,8 @@ from parales.formula.callables import Call
 from parales.formula.formula import Formula, tree_of
 from parales.formula.tree import Tree, evaluate, variables_of, walk
 from parales.space.geometry import Geometry
+from parales.stepping.course import Switch, TimeCourse
 from parales.stepping.landmarks import guides, travelling, without_shapes
-from parales.stepping.signal import Signal, Switch
 
 _POINTS_FOR_A_TREE, _POINTS_FOR_A_CALLABLE = 32, 400
 _ELEMENTS_PER_RADIAN = 2.0  # that a travelling front or spot may cross
@@ -34,47 +34,47 @@ class Timeline:
             )
         }
         varying = {(f, faces.get(id(f))): None for f in formulas if "t" in f.variables}
-        #: Each signal, with the text of its formula.
-        self._signals = [
-            (signal, formula.text)
+        #: Each course, with the text of its formula.
+        self._courses = [
+            (course, formula.text)
             for formula, face in varying
-            for signal in self._signals_of(tree_of(formula), face)
+            for course in self._courses_of(tree_of(formula), face)
         ]
 
     def pace(self, time: float, radians: float, least: float = 0.0) -> float:
         """The fastest rate of change within a step of `radians`/pace, and at least `least`."""
-        for signal, _ in self._signals:
-            least = signal.pace(time, radians, least)
+        for course, _ in self._courses:
+            least = course.pace(time, radians, least)
         return least
 
     def fastest(self, time: float, step: float, radians: float) -> tuple[float, str] | None:
         """The pace and the text of a formula that changes much more than `radians` in a step."""
         least = radians / step
-        for signal, text in self._signals:
-            if (pace := signal.pace(time, radians, least, only_large=True)) > 2 * least:
+        for course, text in self._courses:
+            if (pace := course.pace(time, radians, least, only_large=True)) > 2 * least:
                 return pace, text
         return None
 
     def switches(self, start: float, end: float) -> list[Switch]:
         """Those after `start` and up to `end`, in order."""
-        return sorted(s for signal, _ in self._signals for s in signal.switches(start, end))
+        return sorted(s for course, _ in self._courses for s in course.switches(start, end))
 
-    def _signals_of(self, tree: Tree, face: tuple[int, int] | None) -> Iterator[Signal]:
+    def _courses_of(self, tree: Tree, face: tuple[int, int] | None) -> Iterator[TimeCourse]:
         end, shapeless = self._case.time.end, without_shapes(tree)
         found = dict.fromkeys(guides(tree))
         samplers = [(partial(_sample, guide.tree, {}), guide.switches) for guide in found]
         if any(isinstance(part, Call) for part in walk(tree)):
             points = self._points(tree, face, _POINTS_FOR_A_CALLABLE)
-            yield Signal(partial(_sample_one_by_one, tree, points), end)
+            yield TimeCourse(partial(_sample_one_by_one, tree, points), end)
             return
         points = self._points(shapeless, face, _POINTS_FOR_A_TREE)
-        yield Signal(partial(_sample, shapeless, points), end, samplers)
+        yield TimeCourse(partial(_sample, shapeless, points), end, samplers)
         axes = dict(zip("xyz", self._geometry.axes, strict=False))
         for phase, slopes in travelling(tree):
             element = sum(abs(k) * axes[x].length / axes[x].elements for x, k in slopes.items())
             origin = {name: np.zeros(1) for name in slopes}
             amplitude = _ELEMENTS_PER_RADIAN * element
-            yield Signal(partial(_sample, phase, origin), end, amplitude=amplitude)
+            yield TimeCourse(partial(_sample, phase, origin), end, amplitude=amplitude)
 
     def _points(self, tree: Tree, face: tuple[int, int] | None, count: int) -> dict[str, Array]:
         """Evenly scattered positions, and values between 0 and 1 for any fields in the tree."""

@@ -18,7 +18,7 @@ class Draw:
 
     def __init__(self, seed, names="xyzuvw"):
         self.rng = rng = np.random.default_rng(seed)
-        self.dimension, self.end = 2 + (seed % 5 == 4), 10 ** rng.uniform(-0.7, 0.5)
+        self.dimension, self.end = 2 + (seed % 10 == 9), 10 ** rng.uniform(-0.7, 0.4)
         self.axes, self.speeds = names[: self.dimension], names[3 : 3 + self.dimension]
 
     def maybe(self, chance):

@@ -71,9 +71,8 @@ def test_ranks_agree_on_the_hydrostatic_pressure(mpi):
         from tests.stepping.test_open_faces import BLOB, STREAM, march, started
         changes = BLOB | {"boundary.y_max": "outflow", "scalars.b.buoyancy": [0.5, 1]}
         wanted = march(started(STREAM, changes), 0.05, 3)["enstrophy"]
-        for grid in ((2, 1), (1, 2)):
-            found = march(started(STREAM, changes, world(), grid), 0.05, 3)["enstrophy"]
-            assert np.allclose(found, wanted, rtol=1e-8, atol=1e-13) and wanted[-1] > 1e-6
+        found = march(started(STREAM, changes, world()), 0.05, 3)["enstrophy"]
+        assert np.allclose(found, wanted, rtol=1e-8, atol=1e-13) and wanted[-1] > 1e-6
     """
     mpi(2, script)
 

@@ -109,7 +109,7 @@ def _zeros(guide: Sampler, panels: _Panels) -> tuple[Array, Array]:
     return _bisect(positive, times[changes], times[changes + 1])
 
 
-class Signal:
+class TimeCourse:
     """One datum from t = 0 to `end`. It is examined in windows, as far ahead as it is asked about.
 
     Each of `guides` is a sampler and whether its zeros are switches; panels end at all its zeros.
