@@ -12,13 +12,15 @@ goes over to that face's f.
 from collections.abc import Sequence
 from functools import partial, reduce
 from itertools import combinations
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
 from parales.arrays import Array, apply_along
 from parales.forms import Blocks, Domain, End, Expression, Form, Operator, Place, Point
 from parales.space import Field
-from parales.space.faces import WholeFace, outer
+from parales.space.faces import outer
 from parales.splines import Axis
 
 
@@ -40,7 +42,16 @@ class _AxisModes:
         self.vectors = inverse_root.T @ vectors
         #: From the loads (f, v) of the component along this axis, to the modes' right-hand side.
         self.from_loads = -(solved @ self.vectors).T
-        self.ends, self.integrals = divergence[[0, -1]], lower.integrals[: lower.size]
+        self.ends = divergence[[0, -1]]
+        self.integrals = [basis.integrals[: basis.size] for basis in axis.bases]
+
+
+class _Selection(NamedTuple):
+    """A field's coefficients on a face: in this rank's block, and in the whole face, flattened."""
+
+    local: tuple[Array, ...]
+    whole: Array
+    shape: tuple[int, ...]
 
 
 class _FacePressure:
@@ -52,9 +63,14 @@ class _FacePressure:
         self._force = Operator(
             domain, [Form(partial(_in_the_box, form), Place(*end), "exact") for form in forms]
         )
-        self.face = WholeFace(domain.geometry, *end)
-        self._weights = self._product({a: modes.integrals for a, modes in self._along.items()})
-        self.area = float(self._weights.sum())
+        self._components = {c: self._selection(domain.kinds[c]) for c in self._along}
+        self._scalar = self._selection(domain.space.scalar_kinds)
+        self._load_weights = {
+            c: self._product({a: modes.integrals[a == c] for a, modes in self._along.items()})
+            for c in self._along
+        }
+        weights = self._product({a: modes.integrals[0] for a, modes in self._along.items()})
+        self.area = float(weights.sum())
         values = (self._product({a: modes.values}) for a, modes in self._along.items())
         self._eigenvalues = reduce(np.add, values)
         self._eigenvalues.flat[0] = np.inf  # the constant
@@ -62,38 +78,39 @@ class _FacePressure:
     def _product(self, lines: dict[int, Array]) -> Array:
         return outer([lines.get(a, np.ones(1)) for a in range(self._domain.dimension)])
 
+    def _selection(self, kinds: Sequence[int]) -> _Selection:
+        space, (normal, side) = self._domain.space, self.end
+        shape = [axis.bases[kind].size for axis, kind in zip(space.axes, kinds, strict=True)]
+        indices = [part.indices(kind) for part, kind in zip(space.segments, kinds, strict=True)]
+        on_face = indices[normal] == side * (shape[normal] - 1)
+        indices[normal], shape[normal] = np.where(on_face, 0, -1), 1
+        local = [np.flatnonzero(index >= 0) for index in indices]
+        whole = np.ix_(*(index[own] for index, own in zip(indices, local, strict=True)))
+        return _Selection(np.ix_(*local), np.ravel_multi_index(whole, shape), tuple(shape))
+
     def loads(self, blocks: Blocks, work: Blocks) -> dict[int, Array]:
         """(f, v) on the face, for each tangential component. Collective."""
+        for component, (local, *_) in self._components.items():
+            work[component][local] = 0
         self._force.add_to(work, blocks)
-        space, (normal, side), loads = self._domain.space, self.end, {}
-        for component in self._along:
-            field = self._domain.field(component, work[component])
-            whole = np.zeros([1 if a == normal else n for a, n in enumerate(field.global_shape)])
-            indices = [s.indices(kind) for s, kind in zip(space.segments, field.kinds, strict=True)]
-            used = [np.flatnonzero(index >= 0) for index in indices]
-            on_face = indices[normal] == side * (field.global_shape[normal] - 1)
-            used[normal], indices[normal] = np.flatnonzero(on_face), 0 * indices[normal]
-            places = np.ix_(*(index[own] for index, own in zip(indices, used, strict=True)))
-            np.add.at(whole, places, field.coefficients[np.ix_(*used)])
-            loads[component] = space.comm.sum(whole)
-        for block in work:  # only the layers at the face have been written to
-            block.swapaxes(0, normal)[: space.extent[normal]][:: 1 - 2 * side][
-                : space.degree + 3
-            ] = 0
+        loads = {}
+        for component, (local, whole, shape) in self._components.items():
+            own = np.zeros(prod(shape))
+            np.add.at(own, whole, work[component][local])
+            loads[component] = self._domain.space.comm.sum(own).reshape(shape)
         return loads
+
+    def write(self, field: Field, pressure: Array) -> None:
+        field.coefficients[self._scalar.local] = pressure.ravel()[self._scalar.whole]
 
     def squared_wave_speed(self, loads: dict[int, Array]) -> float:
         """(NH/π)² of the longest internal wave, where N²H is the range of the force."""
-        square = 0.0
-        for component, load in loads.items():
-            axes = {a: self._domain.space.axes[a] for a in self._along}
-            bases = {a: axis.bases[a == component] for a, axis in axes.items()}
-            force = load / self._product({a: b.integrals[: b.size] for a, b in bases.items()})
-            square += float(np.ptp(force, axis=component).mean()) * axes[component].length
-        return square / np.pi**2
+        axes = self._domain.space.axes
+        ranges = {c: np.ptp(load / self._load_weights[c], axis=c) for c, load in loads.items()}
+        return float(sum(ranges[c].mean() * axes[c].length for c in loads)) / np.pi**2
 
-    def solve(self, loads: dict[int, Array]) -> tuple[Array, dict[End, float]]:
-        """p_h's coefficients, with a mean of zero, and its mean along each edge."""
+    def solve(self, loads: dict[int, Array]) -> Array:
+        """p_h's coefficients, with a mean of zero."""
         pressure = np.zeros(self._eigenvalues.shape)
         for component, load in loads.items():
             for axis, modes in self._along.items():
@@ -102,14 +119,16 @@ class _FacePressure:
             pressure += load / self._eigenvalues
         for axis, modes in self._along.items():
             pressure = apply_along(modes.vectors, pressure, axis)
-        edges = {}
-        for axis, modes in self._along.items():  # [p v] = (f, v) + (p, v′) for an end's function
-            across = self._product({a: m.integrals for a, m in self._along.items() if a != axis})
-            inside = apply_along(modes.ends, pressure, axis) * across
-            for side in (0, 1):
-                total = loads[axis].take(-side, axis).sum() + inside.take(side, axis).sum()
-                edges[axis, side] = float((2 * side - 1) * total / across.sum())
-        return pressure, edges
+        return pressure
+
+    def on_edge(self, edge: End, loads: dict[int, Array], pressure: Array) -> float:
+        """p_h's mean there, from [p v] = (f, v) + (p, v′) for the function at that end."""
+        axis, side = edge
+        across = self._product({a: m.integrals[0] for a, m in self._along.items() if a != axis})
+        inside = apply_along(self._along[axis].ends[[side]], pressure, axis) * across
+        return float(
+            (2 * side - 1) * (loads[axis].take(-side, axis).sum() + inside.sum()) / across.sum()
+        )
 
 
 def _in_the_box(form: Form, p: Point) -> Expression:
@@ -161,9 +180,12 @@ class HydrostaticPressure:
     def update(self, blocks: Blocks) -> None:
         """Collective."""
         faces = self._faces
-        pressures, edges = zip(
-            *(face.solve(self._loads(face, blocks)) for face in faces), strict=True
-        )
-        gaps = [edges[b][faces[a].end] - edges[a][faces[b].end] for a, b in self._edges]
-        for face, pressure, level in zip(faces, pressures, self._to_levels @ gaps, strict=True):
-            face.face.write(self.fields[face.end], pressure + level)
+        loads = [self._loads(face, blocks) for face in faces]
+        pressures = [face.solve(own) for face, own in zip(faces, loads, strict=True)]
+
+        def on_edge(own: int, other: int) -> float:
+            return faces[own].on_edge(faces[other].end, loads[own], pressures[own])
+
+        levels = self._to_levels @ [on_edge(b, a) - on_edge(a, b) for a, b in self._edges]
+        for face, pressure, level in zip(faces, pressures, levels, strict=True):
+            face.write(self.fields[face.end], pressure + level)

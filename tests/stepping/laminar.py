@@ -1,6 +1,6 @@
 """Seeded laminar cases, drawn from every term and boundary, and their error in time.
 
-python -m tests.stepping.laminar 500 runs that many, and prints the worst.
+python -m tests.stepping.laminar 500 runs that many, and prints each one's error.
 """
 
 import sys
@@ -104,7 +104,7 @@ class Draw:
             "mesh": {
                 "box": [[0, 2]] * self.dimension,
                 "elements": rng.integers(
-                    5, 9 if self.dimension == 2 else 6, len(self.axes)
+                    *((5, 9) if self.dimension == 2 else (4, 6)), len(self.axes)
                 ).tolist(),
                 "degree": self.one_of(1, 2) if self.dimension == 2 else 1,
                 "grading": {axis: self.one_of(*GRADINGS) for axis in closed},
@@ -119,15 +119,24 @@ class Draw:
         return case
 
 
+def _advance_unmeasured(solver, time, rates):
+    """On a tiny mesh, the diagnostics would take half of the time."""
+    if solver.equation.case.backend == "petsc":
+        return solver.advance(time)
+    solver._scheme.advance(solver.time, time, rates._replace(pace=solver.pace))
+    solver.time, solver._measured = time, None
+
+
 def history(case, changes=None, times=None, parts=1):
     """By the automatic step; or by so many equal parts of each step between the given times."""
     solver = started(case, changes)
     stepper = Stepper(solver.equation.case, solver, warn=print, check=float)
     rows = [{"time": 0.0, **solver.diagnostics()}]
     for end in [solver.equation.case.time.end] if times is None else times[1:]:
+        rates = solver.rates()
         for part, target in enumerate([*np.linspace(solver.time, end, parts + 1)[1:-1], end]):
             if 0 < part < parts - 1:  # only the first and the last can meet a switch
-                solver.advance(float(target))
+                _advance_unmeasured(solver, float(target), rates)
             while solver.time < target:
                 stepper.step(float(target))
                 if times is None or solver.time == end:
@@ -165,6 +174,8 @@ def error_in_time(seed, changes=None):
 
 
 if __name__ == "__main__":
-    results = [(*error_in_time(seed), seed) for seed in range(int(sys.argv[1]))]
-    for error, column, steps, seed in sorted(results, reverse=True)[:10]:
-        print(f"seed {seed}: {error:.2%} in {column}, over {steps} steps")
+    worst = 0.0
+    for seed in range(*map(int, sys.argv[1:])):
+        error, column, steps = error_in_time(seed)
+        worst = max(worst, error)
+        print(f"seed {seed}: {error:.2%} in {column}, {steps} steps; worst {worst:.2%}", flush=True)
