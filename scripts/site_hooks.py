@@ -1,7 +1,7 @@
 """MkDocs hooks, which let the manual's plain Markdown serve as a site that needs no network.
 
 The README and its neighbours become pages, a link to a source file leads to a listing of it, and
-TeX becomes MathML, which browsers typeset by themselves.
+TeX becomes MathML, which browsers typeset by themselves. Symbols such as u_τ get real subscripts.
 """
 
 import html
@@ -24,6 +24,8 @@ MATH_FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
 # Code comes first, so that what looks like a link inside it is passed over.
 _LINK = re.compile(r"(?s)```.*?```|`[^`\n]*`|\]\((?!\w+:)([^)#\s]+)")
 _TEX = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
+# Likewise, code and tags are passed over.
+_SUBSCRIPT = re.compile(r"(?s)<code.*?</code>|<[^>]*>|\b(Re|[^\W\d_])_([^\W\d_])\b")
 
 
 def on_files(files, config):
@@ -40,9 +42,14 @@ def on_page_content(content, **_):
     def typeset(found):
         tag, tex = found.groups()
         mathml = convert(html.unescape(tex), display="block" if tag == "div" else "inline")
+        # A bar is an absolute value or a norm, which takes no space round it.
+        mathml = re.sub(r"<mo[^>]*>(&#x0007C;|&#x02016;)</mo>", r"<mtext>\1</mtext>", mathml)
         return f'<{tag} class="arithmatex">{mathml}</{tag}>'
 
-    return _TEX.sub(typeset, content)
+    def lower(found):
+        return f"{found[1]}<sub>{found[2]}</sub>" if found[1] else found[0]
+
+    return _SUBSCRIPT.sub(lower, _TEX.sub(typeset, content))
 
 
 def _with_site_links(page, files, config):
