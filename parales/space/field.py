@@ -1,6 +1,7 @@
 """A scalar spline, distributed by blocks."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,8 @@ from parales.sparse import Sparse
 
 if TYPE_CHECKING:
     from parales.space.space import Space
+
+_NUMBERS_AT_ONCE = 2**16  # that are copied to double precision
 
 
 class Field:
@@ -108,13 +111,15 @@ class Field:
 
     def mean(self) -> float:
         """The average over the box. Collective."""
-        weights = [
-            segment.axis.bases[kind].integrals[segment.owned(kind)] for segment, kind in self._parts
-        ]
-        total = np.einsum("...i,i->...", self.owned, weights.pop())  # makes no copy of the block
-        for along in reversed(weights):
-            total = total @ along
-        return self.space.comm.sum(float(total)) / self.space.volume
+        owned, parts = self.owned, zip(self._parts, self.owned_slices, strict=True)
+        first, *others = (segment.axis.bases[kind].integrals[own] for (segment, kind), own in parts)
+        step, total = max(1, _NUMBERS_AT_ONCE // max(1, prod(owned.shape[1:]))), 0.0
+        for start in range(0, len(owned), step):
+            sums = owned[start : start + step].astype(float)
+            for along in reversed(others):
+                sums = sums.reshape(-1, len(along)) @ along
+            total += float(sums @ first[start : start + step])
+        return self.space.comm.sum(total) / self.space.volume
 
     def mean_square(self) -> float:
         """The average of the square over the box. Collective."""
@@ -123,7 +128,9 @@ class Field:
         return self.space.comm.sum(square) / self.space.volume
 
     def add_constant(self, value: float) -> None:
+        # S0 on a closed axis is followed by an unused coefficient, which must stay zero.
         used = (
-            slice(np.count_nonzero(segment.indices(kind) >= 0)) for segment, kind in self._parts
+            slice(None if segment.axis.periodic else segment.axis.bases[kind].size - segment.start)
+            for segment, kind in self._parts
         )
         self.coefficients[tuple(used)] += value
