@@ -31,7 +31,7 @@ def next_fixed_time(time: float, step: float, target: float) -> float:
 
 
 def accurate_step(pace: float, order: int, cfl: float) -> float:
-    """The step that resolves a pace. Like every other limit, it is in proportion to `time.cfl`."""
+    """The step that resolves a pace. Like the stable one, it is in proportion to `time.cfl`."""
     return RADIANS_OF_PACE[order] * cfl / _DEFAULT_CFL / pace if pace else inf
 
 
