@@ -5,6 +5,7 @@ TeX becomes MathML, which browsers typeset by themselves. Symbols such as u_τ g
 """
 
 import html
+import logging
 import posixpath
 import re
 from importlib.metadata import distribution
@@ -24,6 +25,7 @@ MATH_FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
 # Code comes first, so that what looks like a link inside it is passed over.
 _LINK = re.compile(r"(?s)```.*?```|`[^`\n]*`|\]\((?!\w+:)([^)#\s]+)")
 _TEX = re.compile(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>')
+_FETCHED = re.compile(r'<(?:img|link|script)\b[^>]*\b(?:href|src)="((?:https?:)?//[^"]*)')
 # Likewise, code and tags are passed over.
 _SUBSCRIPT = re.compile(r"(?s)<code.*?</code>|<[^>]*>|\b(Re|[^\W\d_])_([^\W\d_])\b")
 
@@ -50,6 +52,11 @@ def on_page_content(content, **_):
         return f"{found[1]}<sub>{found[2]}</sub>" if found[1] else found[0]
 
     return _SUBSCRIPT.sub(lower, _TEX.sub(typeset, content))
+
+
+def on_post_page(output, page, **_):
+    for address in _FETCHED.findall(output):
+        logging.getLogger("mkdocs").warning("%s needs the network: %s", page.url, address)
 
 
 def _with_site_links(page, files, config):

@@ -5,6 +5,7 @@ blocks are too slow or need a cluster, and `text` is output. Comments above a bl
 
     <!-- set: mesh.elements=8 time.end=0.1 -->   shrinks every case that the block runs
     <!-- file: mine.toml -->                     saves the block under that name, and runs nothing
+    <!-- repeats: channel -->                    a toml block must equal that built-in case
     <!-- status: 75 -->                          the exit status that a bash block must give
     <!-- needs: petsc -->                        or mpi; without it the block is passed over
 """

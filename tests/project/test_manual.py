@@ -46,6 +46,14 @@ def test_the_case_files_load(page):
     assert not any(refusals.values()), refusals
 
 
+def test_the_examples_show_the_built_in_cases_as_they_are():
+    blocks = [b for page in manual.PAGES for b in manual.blocks(page) if "repeats" in b.notes]
+    assert blocks
+    for block in blocks:
+        built_in = Case.load(block.notes["repeats"])
+        assert Case.from_toml(block.text).to_toml() == built_in.to_toml(), block.place
+
+
 @each_page
 def test_commands_too_slow_to_run_have_real_flags(page):
     known = set(interface.commands())
