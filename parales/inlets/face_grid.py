@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from parales.arrays import Array, apply_along
+from parales.banded import BandedCholesky
 from parales.forms import End
 from parales.formula import Formula
 from parales.splines import Axis
@@ -24,7 +25,10 @@ class FaceGrid:
         self._coordinates = {"xyz"[axis]: line for axis, line in pairs}
         self._coordinates["xyz"[self.normal]] = axes[self.normal].breakpoints[-side]
         self._projectors = [
-            [np.linalg.solve(b.mass, b.collocation(points).T * weights) for b in axes[a].bases]
+            [
+                (b.sparse_collocation(points).T * weights, BandedCholesky(b.sparse_mass))
+                for b in axes[a].bases
+            ]
             for a, (points, weights) in zip(self.along, rules, strict=True)
         ]
         self._integrals = _integrals([axes[a] for a in self.along])
@@ -35,7 +39,8 @@ class FaceGrid:
     def project(self, values: Array, component: int) -> Array:
         """The coefficients of a velocity component."""
         for place, axis in enumerate(self.along):
-            values = apply_along(self._projectors[place][axis == component], values, place)
+            tests, mass = self._projectors[place][axis == component]
+            values = mass.solve(apply_along(tests, values, place), place)
         return values
 
     def flux(self, coefficients: Array) -> float:

@@ -103,17 +103,6 @@ class Segment:
         values = np.array([-1, 1]) / self.axis.bases[0].integrals[self.start + rows]
         return Sparse((self.extent, self.extent), rows, rows + np.arange(2), values)
 
-    # The same matrices, dense. They grow as the square of the block's length.
-
     def collocation(self, kind: int, points: ArrayLike, derivative: int = 0) -> Array:
+        """`sparse_collocation` as a dense matrix, for a few points."""
         return self.sparse_collocation(kind, points, derivative).dense()
-
-    def gauss_collocation(self, kind: int, count: int, derivative: int = 0) -> Array:
-        return self.sparse_gauss_collocation(kind, count, derivative).dense()
-
-    def products(self, test: int, trial: int, derivatives: tuple[int, int] = (0, 0)) -> Array:
-        return self.sparse_products(test, trial, derivatives).dense()
-
-    @cached_property
-    def derivative(self) -> Array:
-        return self.sparse_derivative.dense()

@@ -17,8 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parales.arrays import Array, apply_along
+from parales.arrays import Array, apply_along, diagonalise
+from parales.banded import BandedCholesky
 from parales.forms import Blocks, Domain, End, Expression, Form, Operator, Place, Point
+from parales.kronecker.diagonalisation import dense_arrays, schur_complement
+from parales.parallel.communicator import Communicator
 from parales.space import Field
 from parales.space.faces import outer
 from parales.splines import Axis
@@ -30,19 +33,23 @@ class _AxisModes:
     The functions at the ends of the axis are left out of M1. They give p's values there.
     """
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: Axis, comm: Communicator) -> None:
+        """Collective."""
         lower, upper = axis.bases
-        size = upper.size
-        divergence = np.asarray(upper.products(lower, (1, 0)))[:size, : lower.size]
-        free = slice(None) if axis.periodic else slice(1, size - 1)
-        solved = np.zeros_like(divergence)
-        solved[free] = np.linalg.solve(upper.mass[free, free], divergence[free])
-        inverse_root = np.linalg.inv(np.linalg.cholesky(lower.mass))
-        self.values, vectors = np.linalg.eigh(inverse_root @ divergence.T @ solved @ inverse_root.T)
-        self.vectors = inverse_root.T @ vectors
-        #: From the loads (f, v) of the component along this axis, to the modes' right-hand side.
-        self.from_loads = -(solved @ self.vectors).T
-        self.ends = divergence[[0, -1]]
+        divergence = upper.sparse_products(lower, (1, 0))
+        free = slice(None) if axis.periodic else slice(1, upper.size - 1)
+
+        def compute() -> list[Array]:
+            weak, mass = divergence[free], upper.sparse_mass[free, free]
+            values, vectors = diagonalise(schur_complement(weak.T, mass), lower.mass)
+            from_loads = np.zeros((lower.size, upper.size))
+            from_loads[:, free] = -BandedCholesky(mass).solve(apply_along(weak, vectors, 0)).T
+            return [values, vectors, from_loads]
+
+        key = "hydrostatic", axis.widths.tobytes(), axis.degree, axis.continuity, axis.periodic
+        # `from_loads` takes (f, v) of the component along this axis to the modes' right-hand side.
+        self.values, self.vectors, self.from_loads = dense_arrays(comm, lower.size, key, compute)
+        self.ends = divergence[[0, upper.size - 1]].dense() if upper.size > 1 else np.zeros((2, 1))
         self.integrals = [basis.integrals[: basis.size] for basis in axis.bases]
 
 
@@ -59,7 +66,11 @@ class _FacePressure:
 
     def __init__(self, domain: Domain, end: End, forms: Sequence[Form]) -> None:
         self._domain, self.end = domain, end
-        self._along = {a: _AxisModes(x) for a, x in enumerate(domain.space.axes) if a != end[0]}
+        self._along = {
+            a: _AxisModes(x, domain.space.comm)
+            for a, x in enumerate(domain.space.axes)
+            if a != end[0]
+        }
         self._force = Operator(
             domain, [Form(partial(_in_the_box, form), Place(*end), "exact") for form in forms]
         )
