@@ -82,6 +82,7 @@ nav:
       - formats.md
   - Reference:
       - method.md
+      - time.md
       - validation.md
       - performance.md
       - api.md
