@@ -14,9 +14,10 @@ endif()
 foreach(instruction_set IN LISTS instruction_sets)
   foreach(real double float)
     set(build ${instruction_set}_${real})
-    add_library(${build} OBJECT layers.cpp build.cpp)
+    add_library(${build} OBJECT layers.cpp subgrid.cpp build.cpp)
     target_compile_definitions(${build} PRIVATE PARALES_BUILD=${build} PARALES_REAL=${real}
-                               PARALES_NONLINEAR=nonlinear_${build} PARALES_KINETIC=kinetic_${build})
+                               PARALES_NONLINEAR=nonlinear_${build} PARALES_KINETIC=kinetic_${build}
+                               PARALES_SUBGRID=subgrid_${build})
     # Unsigned zeros let the compiler drop sums that start from zero. Nothing is reordered.
     target_compile_options(${build} PRIVATE -O2 -ffp-contract=fast -fno-math-errno
                            -fno-signed-zeros -fno-trapping-math -Wno-psabi

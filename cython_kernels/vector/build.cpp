@@ -9,13 +9,14 @@
 
 namespace parales {
 
-// In layers.cpp.
+// In layers.cpp and subgrid.cpp.
 Kernel PARALES_NONLINEAR(int dimension, int degree, int points, bool skeleton);
 Kernel PARALES_KINETIC(int dimension, int degree, int points);
+Kernel PARALES_SUBGRID(int pass);
 
 extern const Build PARALES_BUILD = {
     LANES, combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide, dot,
-    largest, diffusion, PARALES_NONLINEAR, PARALES_KINETIC,
+    largest, diffusion, PARALES_NONLINEAR, PARALES_KINETIC, PARALES_SUBGRID,
 };
 
 }  // namespace parales

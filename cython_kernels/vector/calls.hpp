@@ -150,6 +150,7 @@ struct Build {
   Kernel (*diffusion)(int y_reach, int z_reach);  // null if there is no such kernel
   Kernel (*nonlinear)(int dimension, int degree, int points, bool skeleton);
   Kernel (*kinetic)(int dimension, int degree, int points);
+  Kernel (*subgrid)(int pass);
 };
 
 }  // namespace parales

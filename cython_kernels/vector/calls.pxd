@@ -103,6 +103,8 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const void* z_tables
         const double* diffusivities
         const double* frame
+        void* cells
+        double factor
         void* workspace
         double* measures
         Size component_stride, plane_stride, row_stride
@@ -140,6 +142,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Kernel (*diffusion)(int, int)
         Kernel (*nonlinear)(int, int, int, bool)
         Kernel (*kinetic)(int, int, int)
+        Kernel (*subgrid)(int)
 
     cdef struct Call:
         Kernel kernel

@@ -21,6 +21,14 @@ struct Table {
   T penalty;       // the factor of η that does not depend on the flow
   T inverse_size;  // 1/h on the facet
   T cfl_weight;    // about 1/width, for the step limit; zero in a lane past the last element
+  T slope1[Q][K + 2], test_slope0[Q][K + 1], test_slope1[Q][K + 2];
+  T inverse_width, jump_weight;  // the latter takes the facets' mean squares to Δ² j²
+
+  // For the basis with N functions on an element.
+  template <int N>
+  INLINE const T* test(int q) const { return N == K + 2 ? test1[q] : test0[q]; }
+  template <int N>
+  INLINE const T* test_slope(int q) const { return N == K + 2 ? test_slope1[q] : test_slope0[q]; }
 };
 
 // The N coefficients that are alive on an element. The basis sums to one, so working with
@@ -59,7 +67,7 @@ struct Piece {
 
   template <int K, int Q, class T>
   INLINE Vector slope(const Table<K, Q, T>& table, int q) const {
-    return plus_differences(Vector{}, table.slope0[K == 1 ? 0 : q]);
+    return plus_differences(Vector{}, N == K + 2 ? table.slope1[q] : table.slope0[K == 1 ? 0 : q]);
   }
 
   // The value on the upper facet, where the first function is zero.

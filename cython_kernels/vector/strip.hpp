@@ -78,7 +78,7 @@ struct Strip {
       AlongZ& plane = planes[i];
       repeat<Q>([&](int q) INLINED {
         plane.value[q] = piece.value(z, q, shift);
-        if constexpr (N == S0) plane.slope[q] = piece.slope(z, q);
+        plane.slope[q] = piece.slope(z, q);
       });
       plane.edge = piece.edge(z) - shift;
       if constexpr (N == S0) plane.jump = piece.jump(z, window[N]);

@@ -48,6 +48,21 @@ cdef class Tape(LinearTape):
         cdef Kernel kernel = self.build.kinetic(tables.dimension, tables.degree, tables.points)
         self.layer(kernel, tables, layer, state, load, None)
 
+    def subgrid(
+        self, int which, tables, Size layer, state, residual, cells, double factor,
+        double[::1] measures,
+    ):
+        """One pass of jump_viscosity.hpp over one layer of elements."""
+        if (tables.dimension, tables.degree, tables.points) != (3, 1, 2) or not 0 <= which < 3:
+            raise ValueError("the jump viscosity has three passes, for 3-D at degree 1 only")
+        if cells.strides != state.strides:
+            raise ValueError("the state and the cells are laid out differently")
+        cdef Kernel kernel = self.build.subgrid(which)
+        cdef Call* call = self.layer(kernel, tables, layer, state, residual, (cells, measures))
+        call.arguments.layer.cells = self.block(cells[0, layer]).start
+        call.arguments.layer.factor = factor
+        call.arguments.layer.measures = <double*>NULL if measures is None else &measures[0]
+
     cdef Call* layer(self, Kernel kernel, tables, Size layer, state, residual, keep) except NULL:
         if kernel == NULL:
             raise ValueError(f"no kernel has degree {tables.degree} and {tables.points} points")

@@ -76,4 +76,15 @@ class Tape:
     def nonlinear(
         self, tables: Any, layer: int, state: _Array, residual: _Array, measures: _Array | None
     ) -> None: ...
+    def subgrid(
+        self,
+        which: int,
+        tables: Any,
+        layer: int,
+        state: _Array,
+        residual: _Array,
+        cells: _Array,
+        factor: float,
+        measures: _Array | None,
+    ) -> None: ...
     def kinetic(self, tables: Any, layer: int, state: _Array, load: _Array) -> None: ...

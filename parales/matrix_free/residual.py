@@ -1,6 +1,7 @@
 """The residual R = Σ forms, in one pass over the planes.
 
-Diffusion, convection and J have fused kernels. Every other form comes from an `Operator`.
+Diffusion, convection, J and the jump viscosity have fused kernels. Every other form comes from an
+`Operator`.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from parales.forms.expression import ONE, Expression, number
 from parales.forms.integral import Integral
 from parales.kronecker import PaddedLayout, Product, Routine, Sweep
 from parales.matrix_free.diffusion import Diffusion
+from parales.matrix_free.subgrid import FusedJumpViscosity
 from parales.matrix_free.tables import ElementTables
 from parales.splines import points_per_element
 from parales.terms.equation import Equation
@@ -27,7 +29,7 @@ class FusedSums:
 
     def __init__(self, blocks: int) -> None:
         self.all = np.zeros(2 + 2 * blocks)
-        #: J(u; u, u), and the CFL rate.
+        #: The work of J and of the jump viscosity, and the CFL rate.
         self.nonlinear = self.all[:2]
         #: For each block, u·Mu and u·Ku.
         self.quadratic = self.all[2:].reshape(blocks, 2)
@@ -49,6 +51,7 @@ class Residual:
         self.values = layout.stack(len(state))
         self.sums = FusedSums(len(state))
         self._diffusion = [Diffusion(layout, unknown) for unknown in equation.unknowns]
+        self._subgrid = FusedJumpViscosity.of(equation, layout, state)
         forms = [form for form in equation.forms() if not form.fused or form.place.side is not None]
         forms = [form.at_rest() if form.fused else form for form in forms]
         self._model_forms = [form for form in forms if form.group == "model"]
@@ -111,6 +114,8 @@ class Residual:
             started.reach(tables.planes_of(layer))
             found = self.sums.nonlinear if measure else None
             routine.tape("nonlinear").nonlinear(tables, layer, self._state, self.values, found)
+            if self._subgrid and weight:
+                self._subgrid.record_stress(routine, layer, self.values, weight, found)
             for integral in integrals:
                 if cells := self._cells_in(integral, layer):
                     routine.call(

@@ -9,6 +9,7 @@ from parales.arrays import Array, aligned_copy, padded
 from parales.kronecker import PaddedLayout
 from parales.space import Segment, element_size
 from parales.splines import gauss_rule
+from parales.terms.jump_viscosity import interior_facets
 from parales.terms.skeleton import skeleton_coefficient
 
 
@@ -64,6 +65,7 @@ def _entries(
     axis, (s0, s1) = segment.axis, segment.axis.bases
     fractions, weights = gauss_rule(points)[0], axis.gauss(points)[1]
     value0, value1 = s0.table(fractions), s1.table(fractions)
+    slope0, slope1 = s0.table(fractions, 1), s1.table(fractions, 1)
     roots = np.sqrt(weights)
     skew = _differentiation(fractions) * roots[..., None] / roots[:, None]
     skew /= 2 * axis.widths[:, None, None]
@@ -71,10 +73,12 @@ def _entries(
     # The power of h in η goes into the jumps, which keeps both within single precision's range.
     jumps = axis.jumps * size[:, None] ** (axis.continuity + 1)
     penalty = np.full(axis.elements, skeleton_coefficient(delta, axis.continuity))
-    entries = [value0, s0.table(fractions, 1), value1, s0.table(1.0), s1.table(1.0), jumps]
+    entries = [value0, slope0, value1, s0.table(1.0), s1.table(1.0), jumps]
     entries += [table * weights[..., None] for table in (value0, value1)]
     entries += [-penalty[:, None] * jumps, value0 * roots[..., None], skew, weights, roots]
     entries += [penalty, 1 / size, cfl_weights]
+    entries += [slope1, slope0 * weights[..., None], slope1 * weights[..., None], 1 / axis.widths]
+    entries += [axis.widths**2 / interior_facets(axis) / dimension ** (axis.continuity + 1)]
     return np.hstack([entry.reshape(axis.elements, -1) for entry in entries])[segment.elements]
 
 

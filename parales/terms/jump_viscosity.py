@@ -8,20 +8,24 @@ shortest waves; this term is the drain of the missing eddies on the longer ones.
 where the mesh resolves the flow. Jacobians hold ν_t fixed.
 """
 
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
 from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.forms import Blocks, Domain, Expression, Form, Known, Operator, Place, Point, dot
-from parales.space import Field, Segment
+from parales.space import Field
 from parales.space.halo import layer_below
+from parales.splines import Axis
 from parales.terms.subgrid import SubgridModel
-from parales.terms.term import Measurements
+from parales.terms.term import Measured, Measurements
 
 #: C, by the continuity α. A wave's jumps grow with the order of the derivative.
 _CONSTANTS = (0.006, 0.004, 0.0027, 0.0018, 0.0012)
+#: At degree 1, a viscosity in one element alone damps at this share of the rate of an even one.
+_ISOLATED = 0.37
 
 
 class JumpViscosity(SubgridModel):
@@ -33,42 +37,86 @@ class JumpViscosity(SubgridModel):
 
     def __init__(self, case: CaseView, domain: Domain) -> None:
         super().__init__(case, domain)
+        self.strength = self.constant(_CONSTANTS[case.continuity])
+        self._viscosity, self._rate = domain.space.scalar(domain.zeros()), 0.0
+        self._fused: Callable[[], float] | None = None
+
+    def fuse(self, viscosity: Array, find: Callable[[], float]) -> None:
+        """Leave the stress to a fused kernel, and ν_t to `find`, which returns its largest rate."""
+        self._viscosity, self._fused = self.domain.space.scalar(viscosity), find
+
+    def forms(self) -> Iterator[Form]:
+        momentum, *scalars = super().forms()
+        yield from (momentum._replace(fused=self._fused is not None), *scalars)
+
+    def eddy_viscosity(self, p: Point) -> Expression:
+        return p.field(self._viscosity, "cell")
+
+    def update(self, blocks: Blocks) -> None:
+        self._rate = self._fused() if self._fused else self._jumps.find(blocks, self._viscosity)
+
+    @cached_property
+    def _jumps(self) -> "_FacetJumps":
+        return _FacetJumps(self.case, self.domain, self.strength)
+
+    def measures(self) -> Measurements:
+        yield "subgrid rate", Known(lambda _: self._rate, maximum=True)
+        if self.case.degree == 1:
+            yield "subgrid squares", Known(lambda _: self._sum_of_rates(2))
+            yield "subgrid cubes", Known(lambda _: self._sum_of_rates(3))
+
+    @cached_property
+    def _stiffness(self) -> Array:
+        stiffness = sum(width**-2 for width in _widths(self.domain))
+        return np.asarray(stiffness, self._viscosity.coefficients.dtype)
+
+    def _sum_of_rates(self, power: int) -> float:
+        """Σ rᵖ over this rank's elements, where r = ν_t Σ 1/Δ_a²."""
+        rates = self._viscosity.coefficients[_cells(self.domain)] * self._stiffness
+        relative = rates.ravel() / (self._rate or 1.0)  # single precision could underflow
+        weights = relative if power == 2 else relative * relative
+        return float(relative @ weights) * self._rate**power
+
+    def diffusive_rate(self, measured: Measured) -> float:
+        """ν_t is patchy, so its peak counts as isolated, on top of the typical level Σr³/Σr².
+
+        That is an estimate, not a bound. It equals the largest r wherever ν_t is even.
+        """
+        peak = measured["subgrid rate"]
+        if self.case.degree > 1 or not measured["subgrid squares"]:
+            return peak
+        typical = measured["subgrid cubes"] / measured["subgrid squares"]
+        return _ISOLATED * peak + (1 - _ISOLATED) * typical
+
+
+class _FacetJumps:
+    """Finds ν_t from pointwise forms, on any mesh."""
+
+    def __init__(self, case: CaseView, domain: Domain, constant: float) -> None:
+        self._case, self._domain = case, domain
         space, axes = domain.space, range(domain.dimension)
-        self._viscosity, *self._jumps = (space.scalar(domain.zeros()) for _ in range(len(axes) + 1))
-        self._facet_means = Operator(
-            domain, [Form(partial(self._square, a), Place(a)) for a in axes]
-        )
-        step = space.axes[0].multiplicity
-        self._cells = tuple(slice(0, len(s.elements) * step, step) for s in space.segments)
-        widths = list(np.ix_(*(s.axis.widths[s.elements] for s in space.segments)))
-        if domain.geometry.curved:
-            centres = np.ix_(*(segment.gauss(1)[0] for segment in space.segments))
-            inverse = domain.geometry.at(centres).inverse
-            widths = [
-                w / np.linalg.norm(row, axis=0) for w, row in zip(widths, inverse, strict=True)
-            ]
-        constant = self.constant(_CONSTANTS[case.continuity])
-        counts = np.ix_(*(_interior_facets(segment) for segment in space.segments))
-        self._weights = [
-            ((constant * w) ** 2 / n).astype(domain.dtype)
-            for w, n in zip(widths, counts, strict=True)
-        ]
-        self._stiffness = np.asarray(sum(width**-2 for width in widths), domain.dtype)
+        self._jumps = [space.scalar(domain.zeros()) for _ in axes]
+        self._means = Operator(domain, [Form(partial(self._square, a), Place(a)) for a in axes])
+        self._cells, widths = _cells(domain), _widths(domain)
+        counts = np.ix_(*(interior_facets(s.axis)[s.elements] for s in space.segments))
+        self._weights = [(constant * w) ** 2 / n for w, n in zip(widths, counts, strict=True)]
+        self._stiffness = sum(width**-2 for width in widths)
 
     def _square(self, axis: int, p: Point) -> Expression:
         """Its integral over a facet is the facet's mean of |w^(α+1) [[∂^(α+1) u]]|²."""
-        jump = p.jump(p.u) * p.facet_width ** (self.case.continuity + 1)
+        jump = p.jump(p.u) * p.facet_width ** (self._case.continuity + 1)
         return dot(jump, jump) * p.load(self._jumps[axis], "cell") * p.averaging
 
-    def update(self, blocks: Blocks) -> None:
+    def find(self, blocks: Blocks, viscosity: Field) -> float:
+        """Fill `viscosity`, and return the largest ν_t Σ 1/Δ_a² on this rank. Collective."""
         for jumps in self._jumps:
             jumps.coefficients[...] = 0
-        self._facet_means.add_to(blocks, blocks)
-        squares = sum(
-            self._both_facets(a, jumps) * self._weights[a] for a, jumps in enumerate(self._jumps)
-        )
-        molecular = self.case.viscosity * self.domain.continuation.value
-        self._viscosity.coefficients[self._cells] = np.maximum(np.sqrt(squares) - molecular, 0)
+        self._means.add_to(blocks, blocks)
+        parts = enumerate(zip(self._jumps, self._weights, strict=True))
+        squares = sum(self._both_facets(axis, jumps) * weight for axis, (jumps, weight) in parts)
+        molecular = self._case.viscosity * self._domain.continuation.value
+        viscosity.coefficients[self._cells] = eddy = np.maximum(np.sqrt(squares) - molecular, 0)
+        return float(np.max(eddy * self._stiffness))
 
     def _both_facets(self, axis: int, jumps: Field) -> Array:
         """The sum over each element's two facets. The end of a closed axis has no jump."""
@@ -78,18 +126,26 @@ class JumpViscosity(SubgridModel):
         lower[first] = layer_below(jumps.space.segments[axis], lower[first])
         return np.asarray(upper + lower)
 
-    def eddy_viscosity(self, p: Point) -> Expression:
-        return p.field(self._viscosity, "cell")
 
-    def measures(self) -> Measurements:
-        def diffusive_rate(_: Blocks) -> float:
-            return float(np.max(self._viscosity.coefficients[self._cells] * self._stiffness))
-
-        yield "subgrid rate", Known(diffusive_rate, maximum=True)
+def _cells(domain: Domain) -> tuple[slice, ...]:
+    """Where this rank's elements lie among the coefficients of a "cell" field."""
+    step = domain.space.axes[0].multiplicity
+    return tuple(slice(0, len(s.elements) * step, step) for s in domain.space.segments)
 
 
-def _interior_facets(segment: Segment) -> Array:
+def _widths(domain: Domain) -> list[Array]:
+    """Δ_a of this rank's elements, for each axis."""
+    segments = domain.space.segments
+    widths = list(np.ix_(*(s.axis.widths[s.elements] for s in segments)))
+    if not domain.geometry.curved:
+        return widths
+    centres = np.ix_(*(segment.gauss(1)[0] for segment in segments))
+    across = np.linalg.norm(domain.geometry.at(centres).inverse, axis=1)
+    return [width / metric for width, metric in zip(widths, across, strict=True)]
+
+
+def interior_facets(axis: Axis) -> Array:
     """How many each element has along an axis; at least one, to divide by."""
-    counts = np.full(segment.axis.elements, 2.0)
-    counts[[0, -1]] -= not segment.axis.periodic
-    return counts[segment.elements]
+    counts = np.full(axis.elements, 2.0)
+    counts[[0, -1]] -= not axis.periodic
+    return counts
