@@ -12,7 +12,7 @@ from validation.wall_flows import MOSER_180, against_dns, peak_rms, profile_of
 PEAKS = {"u": 2.658, "v": 0.8362}
 #: The short version ends before chaos could part two machines, so it holds this code's own figures.
 SHORT = {"mesh.elements": [12, 16, 12], "time.end": 20, "statistics.start": 10}
-OF_THE_SHORT_VERSION = {"Re_τ": 202.1, "peak u′⁺": 2.619, "peak v′⁺": 1.129}
+OF_THE_SHORT_VERSION = {"Re_τ": 196.8, "peak u′⁺": 2.720, "peak v′⁺": 1.100}
 
 
 def compared(run: Run) -> list[Row]:

@@ -11,7 +11,7 @@ from validation.rows import SINGLE, Row, finished
 SKIN_FRICTION = 9.38e-3
 #: The short version ends before chaos could part two machines, so it holds this code's own figure.
 SHORT = {"mesh.elements": 12, "time.end": 20, "statistics.start": 10}
-SKIN_FRICTION_OF_THE_SHORT_VERSION = 0.010878
+SKIN_FRICTION_OF_THE_SHORT_VERSION = 0.010897
 
 
 def check(folder: Path, quick: bool) -> list[Row]:

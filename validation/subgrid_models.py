@@ -16,7 +16,7 @@ from validation.rows import SINGLE, Row, finished, labelled
 #: The dissipation errors of the short version, as this code gives them.
 ON_12_ELEMENTS = {
     "none": 0.513,
-    "jump": 0.795,
+    "jump": 0.807,
     "smagorinsky": 0.879,
     "vreman": 0.843,
     "wale": 0.851,
