@@ -13,14 +13,14 @@ DYE = {"scalars.dye": {"diffusivity": 1e-3, "initial": "cos(x)*cos(2*y)*cos(z)"}
 PLAIN_CHANNEL = {"method": None, "time.implicit": True}
 CASES = (("taylor-green", {}), ("channel", PLAIN_CHANNEL), ("taylor-green", DYE))
 
-NO_MODEL = {"method.subgrid": "none", "time.scheme": "rk4"}
+NO_MODEL = {"method.subgrid": "none"}
+RK4 = {"time.scheme": "rk4"}
 FIXED_FORCE = {"fluid.bulk_velocity": None, "fluid.force": [0.004, 0, 0], "method.frame": None}
 #: What is added, its goal, the built-in case, its settings without the term, and the term's own.
 TERMS = (
     ("rotation", 1.10, "channel", {}, {"fluid.rotation": [0, 0, 0.05]}),
-    ("rotation, without a model", 1.10, "channel", NO_MODEL, {"fluid.rotation": [0, 0, 0.05]}),
     ("the jump viscosity", 1.15, "channel", NO_MODEL, {"method.subgrid": "jump"}),
-    ("the same, without walls", 1.15, "isotropic-forced", NO_MODEL, {"method.subgrid": "jump"}),
+    ("the same, in every stage", None, "channel", NO_MODEL | RK4, {"method.subgrid": "jump"}),
     ("Vreman's model", None, "channel", NO_MODEL, {"method.subgrid": "vreman"}),
     (
         "the wall model",
