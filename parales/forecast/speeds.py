@@ -76,17 +76,23 @@ class ExpectedFlow:
         """The flow that a bulk velocity holds, or that a force has built up along open axes."""
         case, speeds = self._case, np.zeros(self._case.dimension)
         walls = [axis for axis, _ in ends_of(case, "wall")]
-        height = min((self.lengths[axis] / walls.count(axis) for axis in walls), default=inf)
+        free = self.lengths.min() / 2 if case.bodies else inf
+        height = min((self.lengths[axis] / walls.count(axis) for axis in walls), default=free)
         forces = np.abs(self._on(None, case.force, time)).reshape(case.dimension, -1).max(axis=1)
+        # The mean of a force that oscillates is small, and so is the flow that it builds up.
+        varies = any("t" in part.variables for part in case.force)
+        times = time * (np.arange(24) + 0.5) / 24 if varies else [time]
+        mean = sum(self._on(None, case.force, instant) for instant in times) / len(times)
+        means = np.abs(mean).reshape(case.dimension, -1).max(axis=1)
         feedback = max(self.frequency(time), 1 / time)
         for axis in np.flatnonzero(forces):
             if not {(axis, 0), (axis, 1)} <= {*ends_of(case, *CLOSED)}:
                 laminar = forces[axis] * height**2 / (2 * case.viscosity) if case.viscosity else inf
                 turbulent = _TURBULENT_SPEED * sqrt(forces[axis] * height)
-                speeds[axis] = min(forces[axis] / feedback, laminar, turbulent)
+                speeds[axis] = min(means[axis] / feedback, laminar, turbulent)
         if (bulk := case.fluid.bulk_velocity) is not None:
             speeds[0] = float(Formula(bulk)(t=time)) * (1.15 if walls else 1)  # at the centre
-        return [self._metric.stack(speeds)] if speeds.any() else []
+        return [self._metric.stack(list(speeds))] if speeds.any() else []
 
     def frequency(self, time: float) -> float:
         """The rate of rotation, and of any force that depends on the velocity."""

@@ -60,7 +60,8 @@ def fingerprint(
 def _times_until(end: float) -> Array:
     """One in each of many equal intervals, and some more that crowd towards the start."""
     even = (np.arange(_TIMES) + scattered("t", _TIMES)) / _TIMES
-    return end * np.concatenate([even, 1e-6 ** scattered("early", _TIMES // 10)])
+    early = 1e-6 ** scattered("early", _TIMES // 10)
+    return np.asarray(end * np.concatenate([even, early]))
 
 
 def agree(first: Fingerprint, second: Fingerprint) -> bool:
