@@ -10,7 +10,7 @@ from parales.errors import InputError, ParalesError
 from parales.parallel.startup import world
 from parales.post._arguments import no_effect
 from parales.post._output import Result, ResultWriter
-from parales.post._page import Finding, Item, Section, write_page
+from parales.post._page import Finding, Item, PageSection, write_page
 from parales.reproduce import _cavity, _convergence, _robustness, _taylor_green
 from parales.reproduce._experiments import carry_out
 
@@ -64,21 +64,21 @@ def reproduce(
     every = list(dict.fromkeys(e for own in experiments.values() for e in own))
     outcomes = carry_out(every, output.folder, comm, progress or (lambda _: None))
 
-    def section(name: str) -> Section:
+    def section(name: str) -> PageSection:
         module, items = _MODULES[name], list[Item](outcomes.explain(experiments[name]))
         options = {"published": published} if module is _cavity else {}
         try:
             items += module.describe(outcomes, quick, **options)
         except ParalesError as error:
             items.append(Finding(module.TITLE, "not drawn", False, str(error)))
-        return Section(module.TITLE, items)
+        return PageSection(module.TITLE, items)
 
     drawn = comm.gather({name: section(name) for name in parts[comm.rank :: comm.size]})
     by_part = ChainMap(*drawn)
     return output.finish(lambda: _write(output, [by_part[name] for name in parts], quick))
 
 
-def _write(output: ResultWriter, sections: list[Section], quick: bool) -> None:
+def _write(output: ResultWriter, sections: list[PageSection], quick: bool) -> None:
     verdicts = [item for s in sections for item in s.items if isinstance(item, Finding)]
     output.result.values = {verdict.statement: verdict.word for verdict in verdicts}
     for verdict in verdicts:
