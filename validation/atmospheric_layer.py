@@ -9,7 +9,7 @@ from validation.rows import SINGLE, Row, finished
 
 #: The short version ends before chaos could part two machines, so it holds this code's own figure.
 SHORT = {"mesh.elements": [10, 8, 12], "time.end": 2400, "statistics.start": 1200}
-FRICTION_VELOCITY_OF_THE_SHORT_VERSION = 0.4437
+FRICTION_VELOCITY_OF_THE_SHORT_VERSION = 0.44396
 
 
 def check(folder: Path, quick: bool) -> list[Row]:

@@ -12,7 +12,8 @@ from validation.wall_flows import MOSER_180, against_dns, peak_rms, profile_of
 PEAKS = {"u": 2.658, "v": 0.8362}
 #: The short version ends before chaos could part two machines, so it holds this code's own figures.
 SHORT = {"mesh.elements": [12, 16, 12], "time.end": 20, "statistics.start": 10}
-OF_THE_SHORT_VERSION = {"Re_τ": 196.8, "peak u′⁺": 2.720, "peak v′⁺": 1.100}
+SHORT |= {"time.max_step": 0.2, "statistics.every": 1}
+OF_THE_SHORT_VERSION = {"Re_τ": 204.3, "peak u′⁺": 2.617, "peak v′⁺": 1.045}
 
 
 def compared(run: Run) -> list[Row]:

@@ -10,8 +10,8 @@ from validation.rows import SINGLE, Row, finished
 #: Pirozzoli, Modesti, Orlandi and Grasso, J. Fluid Mech. 840 (2018), case A.
 SKIN_FRICTION = 9.38e-3
 #: The short version ends before chaos could part two machines, so it holds this code's own figure.
-SHORT = {"mesh.elements": 12, "time.end": 20, "statistics.start": 10}
-SKIN_FRICTION_OF_THE_SHORT_VERSION = 0.010897
+SHORT = {"mesh.elements": 12, "time.end": 20, "statistics.start": 10, "time.max_step": 0.2}
+SKIN_FRICTION_OF_THE_SHORT_VERSION = 0.01131
 
 
 def check(folder: Path, quick: bool) -> list[Row]:

@@ -128,7 +128,8 @@ class Stepper:
             else:
                 after = solver.rates()
                 # A rate of decay that changes is a transient, although a constant one is not.
-                shift = sqrt(abs(after.damping - before.damping) / step) / 2
+                first, last = (rates.damping - rates.model_damping for rates in (before, after))
+                shift = sqrt(abs(last - first) / step) / 2
                 self._pace = max(pace / (1 + pace * step), shift)
                 if saved is None or not retakes_left:
                     return

@@ -58,7 +58,8 @@ class SubgridModel(Term, ABC):
         case = self.case
         fastest = max(1.0, 1 / case.method.subgrid_prandtl if case.scalars else 0.0)
         radius = _spectral_radius(case.degree, case.continuity)
-        return Rates(damping=fastest * radius * self.diffusive_rate(measured))
+        rate = fastest * radius * self.diffusive_rate(measured)
+        return Rates(damping=rate, model_damping=rate)
 
     def diffusive_rate(self, measured: Measured) -> float:
         """The ν_t Σ 1/Δ_a² that limits the step."""

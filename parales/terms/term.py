@@ -51,6 +51,8 @@ class Rates(NamedTuple):
     damping: float = 0.0
     #: A rate that a step must resolve, but that the others already count for stability.
     pace: float = 0.0
+    #: The part of `damping` that turbulence models give. It jitters, but marks no transient.
+    model_damping: float = 0.0
 
     @classmethod
     def total(cls, parts: Iterable["Rates"]) -> "Rates":

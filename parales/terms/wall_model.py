@@ -205,7 +205,8 @@ class WallModel(Term):
         return [column for column, _ in self._columns()]
 
     def rates(self, measured: Measured) -> Rates:
-        return Rates(damping=measured["wall model rate"])
+        rate = measured["wall model rate"]
+        return Rates(damping=rate, model_damping=rate)
 
 
 def _corrected(

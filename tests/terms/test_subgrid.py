@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from parales import Case
+from parales import Case, Simulation
+from parales.matrix_free.subgrid import FusedJumpViscosity
 from tests.matrix_free.helpers import march, samples, waves
 from tests.solvers import started
 from tests.terms.helpers import box
@@ -118,3 +119,24 @@ def test_the_preset_only_sets_defaults():
     assert not case.physics_differences(Case.from_toml(case.to_toml()))
     own = case.replace({"method.delta": 1, "method.subgrid": "none", "method.frame": "fixed"})
     assert not own.physics_differences(Case.load(box()))
+
+
+@pytest.mark.parametrize("elements", [[5, 6, 19], [3, 9, 4]])
+def test_the_fused_jump_viscosity_equals_its_pointwise_forms(elements, monkeypatch):
+    changes = {"mesh.elements": elements, "boundary.z": "slip", "method.subgrid_constant": 0.05}
+    found = []
+    for _ in range(2):
+        solver = started(Case.load("channel", changes))
+        solver.advance(0.05)
+        found.append(solver.diagnostics() | solver.rates()._asdict())
+        monkeypatch.setattr(FusedJumpViscosity, "of", lambda *_: None)
+    assert found[0]["model_damping"] > 0
+    assert found[0] == pytest.approx(found[1], 1e-11, 1e-13)
+
+
+def test_a_jittering_eddy_viscosity_is_no_transient(tmp_path):
+    simulation = Simulation(Case.load("channel", {"mesh.elements": 12, "time.end": 5}), tmp_path)
+    paces = []
+    simulation.add_callback(lambda flow: paces.append(flow._solver.pace))
+    simulation.run()
+    assert len(paces) > 5 and np.median(paces) == 0
