@@ -88,7 +88,8 @@ def test_a_sweep_over_closures_into_one_folder_is_refused(key, tmp_path):
     with pytest.raises(InputError, match=f"other physics, which differs in {key}"):
         Simulation(second, tmp_path).run()
     longer = box(**{key: SWEEPS[key](1)}, time__end=0.2)
-    assert Simulation(longer, tmp_path).run().summary["steps"] == 4
+    assert Simulation(longer, tmp_path).run().summary["time"] == 0.2
+    assert not (tmp_path / "previous").exists()
 
 
 def test_a_callable_that_draws_noise_still_resumes(tmp_path, capsys):
