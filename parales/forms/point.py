@@ -168,7 +168,8 @@ class Point:
     def distance(self, face: End) -> Expression:
         """From a face. On a curved domain it is right only near the face."""
         axis, side = face
-        gap = self._along("coordinate", axis) - self._domain.space.axes[axis].breakpoints[-side]
+        end = float(self._domain.space.axes[axis].breakpoints[-side])
+        gap = self._along("coordinate", axis) - end
         return abs(gap) / self._across(axis)
 
     @cached_property

@@ -90,7 +90,7 @@ class Smagorinsky(_ClassicalModel):
             elif wall.model == "log-law":
                 lengths.append(free * KARMAN * y / apply("hypot", free, KARMAN * y))
         gradient = p.grad(p.u)
-        return apply("min", *lengths, free) ** 2 * norm(gradient + gradient.T) / np.sqrt(2)
+        return apply("min", *lengths, free) ** 2 * norm(gradient + gradient.T) * 0.5**0.5
 
 
 class Vreman(_ClassicalModel):

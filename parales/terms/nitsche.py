@@ -48,7 +48,8 @@ def slip(p: Point, face: Any) -> Array:
 def traction(case: CaseView, face: Any, p: Point, symmetric: bool = True) -> Array:
     """ν (∂ₙu - σ s), the consistent flux of tangential momentum into the fluid."""
     pull: Array = slip(p, face) * penalty(case.degree, p.h)
-    return case.viscosity * (shear(p, p.u, symmetric) - pull)
+    stress: Array = case.viscosity * (shear(p, p.u, symmetric) - pull)
+    return stress
 
 
 class HeldVelocity(Term):

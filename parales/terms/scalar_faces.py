@@ -101,4 +101,5 @@ def _just_inside(name: str, axis: int, degree: int, p: Point) -> Expression:
     greater depth, at high degrees.
     """
     theta = p.scalars[name]
-    return theta - p.widths[axis] / (3 * degree) * dot(p.n, p.grad(theta))
+    depth: Expression = p.widths[axis] / (3 * degree)
+    return theta - depth * dot(p.n, p.grad(theta))

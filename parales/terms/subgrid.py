@@ -45,7 +45,7 @@ class SubgridModel(Term, ABC):
         return -self.eddy_viscosity(p) * strain_product(p)
 
     def _scalars(self, p: Point) -> Expression:
-        diffusivity = self.eddy_viscosity(p) / self.case.method.subgrid_prandtl
+        diffusivity = self.eddy_viscosity(p) / float(self.case.method.subgrid_prandtl)
         return -diffusivity * total([conduction(name, p) for name in self.case.scalars])
 
     def measures(self) -> Measurements:

@@ -30,8 +30,8 @@ def smooth_wall_units(reynolds: Expression) -> tuple[Expression, Expression]:
 
 def kader(y_plus: Expression, prandtl: float) -> Expression:
     """θ⁺ on a smooth wall. After Kader, Int. J. Heat Mass Transfer 24 (1981) 1541."""
-    offset = (3.85 * prandtl ** (1 / 3) - 1.3) ** 2 + 2.12 * log(prandtl)
-    gamma = 0.01 * (prandtl * y_plus) ** 4 / (1 + 5 * prandtl**3 * y_plus)
+    offset: float = (3.85 * prandtl ** (1 / 3) - 1.3) ** 2 + 2.12 * log(prandtl)
+    gamma: Expression = 0.01 * (prandtl * y_plus) ** 4 / (1 + 5 * prandtl**3 * y_plus)
     inner, outer = (apply("exp", -apply("min", rate, 50)) for rate in (gamma, 1 / gamma))
     return prandtl * y_plus * inner + (2.12 * apply("log", 1 + y_plus) + offset) * outer
 
