@@ -21,6 +21,8 @@ class FusedDiagnostics:
     def __init__(self, system: SemiDiscreteSystem, weight: float) -> None:
         """`weight` is that of the model's terms in the first stage."""
         self._system, self._weight, equation = system, weight, system.equation
+        #: Whether wall forces and fluxes include the implicit part of diffusion.
+        self.balances_walls = True
         self._open = faces_of_kind(system.case, "inflow", "outflow")
         sums, dimension = system.residual.sums, system.space.dimension
         fused: dict[str, list[Measure | Known]] = {
@@ -41,7 +43,7 @@ class FusedDiagnostics:
         system, bulk = self._system, self._system.equation.bulk
         system.evaluate(time, self._weight, measure=True)
         measured = self._diagnostics.measure(system.blocks)
-        if system.tau and system.equation.depends_on_time:
+        if system.tau and self.balances_walls:
             self._add_implicit_part(measured)
         if self._reactions or (bulk and self._open):
             system.rate(time)
@@ -71,7 +73,7 @@ class FusedDiagnostics:
     def _add_implicit_part(self, measured: dict[str, float]) -> None:
         """Make wall forces and fluxes those that the step's own balance holds.
 
-        The state lags a wall's changing value by a little, which the penalty would magnify.
+        The state misses a wall's value by a little, which the penalty would magnify.
         """
         plain = self._on_weak_faces(self._system.blocks)
         for name, value in self._on_weak_faces(self._system.diffused_state()).items():

@@ -189,7 +189,8 @@ def test_an_inflow_that_is_switched_on_is_no_blow_up(tmp_path):
     changes = {"boundary.x_min": inflow, "boundary.x_max": "outflow"}
     changes |= {"initial.velocity": [0, "1e-6*sin(y)*cos(z)", 0], "time.step": 1e-7}
     energy = run(vortex(changes | {"time.end": 6e-7}), tmp_path).history["energy"]
-    assert energy[2] < 1e-12 and energy[3:] == pytest.approx([0.5] * 4, rel=1e-4)
+    # A step ends on the switch, and its row has the data from before.
+    assert energy[3] < 1e-12 and energy[4:] == pytest.approx([0.5] * 4, rel=1e-4)
 
 
 @pytest.mark.petsc
