@@ -83,7 +83,8 @@ def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:
 
     case, state = snapshot.case, State(snapshot.time, snapshot.step, snapshot._fields)
     solid = snapshot._sampler.solid if case.bodies else None
-    averager = averager_of(case, snapshot._space, axes, case.degree + 1, solid and solid.contains)
+    inside = solid.contains if solid else None
+    averager = averager_of(case, snapshot._space, axes, case.degree + 1, inside)
     grid, datasets = averager.grid, averager.grid.coordinates()
     parts: list[Moments | WallDistribution] = []
     parts += [WallDistribution(case, averager, end) for end in ends_of(case, "wall")]
@@ -91,4 +92,22 @@ def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:
         parts.append(Moments(averager, dict.fromkeys(case.scalars, 0.0)))
     for part in parts:
         datasets |= part.grid.gather(part.derive(part.sample(state)) | part.positions())
-    return Averages(snapshot.time, snapshot.time, 1, grid.axis_names["kept_axes"], datasets)
+    kept, velocity = grid.axis_names["kept_axes"], state.fields["u"]
+    for axis in np.flatnonzero(velocity.shift).tolist():
+        if (name := "xyz"[axis]) in kept:
+            lines = [datasets[f"points/{name}"]] * case.dimension
+            datasets = _moved(datasets, kept, name, velocity.in_laboratory(lines)[axis])
+    return Averages(snapshot.time, snapshot.time, 1, kept, datasets)
+
+
+def _moved(datasets: dict[str, Array], kept: str, axis: str, points: Array) -> dict[str, Array]:
+    """The datasets with these `points` along one axis, in rising order."""
+    found = datasets | {f"points/{axis}": points}
+    for name, values in found.items():
+        group, _, rest = name.partition("/")
+        along = {"points": rest, "weights": rest, "wall": kept.replace(rest[:1], "")}.get(
+            group, kept
+        )
+        if axis in along:
+            found[name] = values.take(points.argsort(), along.index(axis))
+    return found

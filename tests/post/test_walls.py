@@ -63,3 +63,17 @@ def test_refusals(run):
     ]:
         with pytest.raises(InputError, match=message):
             post.walls(run, **options)
+
+
+def test_a_snapshot_on_a_moving_mesh_separates_in_the_laboratory(tmp_path, figures):
+    changes = {"statistics": None, "time": {"end": 0.1, "step": 0.005}}
+    moved, fixed = (
+        Simulation(Case.load(BUBBLES, changes | {"method.frame": frame}), tmp_path / name).run()
+        for name, frame in [("moved", [3, 0]), ("fixed", "fixed")]
+    )
+    ours, theirs = (post.walls(run, wall="y_min").values["y_min"] for run in (moved, fixed))
+    assert ours["separation"] == pytest.approx(theirs["separation"], abs=0.01)
+    assert len(ours["separation"]) == 1
+    station = next(iter(ours["stations"]))
+    wanted = theirs["stations"][station]["speed"]
+    assert ours["stations"][station]["speed"] == pytest.approx(wanted, abs=5e-3)
