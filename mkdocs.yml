@@ -59,6 +59,7 @@ nav:
   - Worked examples:
       - examples/taylor-green.md
       - examples/channel.md
+      - examples/atmospheric-layer.md
       - examples/stl-body.md
       - examples/own-physics.md
       - examples/slurm.md
