@@ -12,7 +12,12 @@ from parales.case.boundary import OPEN, ends_of
 from parales.errors import InputError
 from parales.forecast.speeds import ExpectedFlow
 from parales.matrix_free.five_stage import AMPLIFICATION
-from parales.matrix_free.stability import DiffusiveRates, OnceAStepLimit, StabilityEstimate
+from parales.matrix_free.stability import (
+    DiffusiveRates,
+    OnceAStepLimit,
+    StabilityEstimate,
+    open_face_margin,
+)
 from parales.parallel.communicator import Communicator
 from parales.space import Space, space_of
 from parales.splines import Axis
@@ -92,7 +97,9 @@ def _matrix_free(case: Case, axes: Sequence[Axis], equation: Equation) -> StepRu
         step = relaxed if implicit else explicit
         return max(step, five_stages(rate, rates[implicit])) if five_stages else step
 
-    return [stability.cfl_weights(axis) for axis in axes], step_for
+    margin = open_face_margin(case, equation.depends_on_time)
+    weights = [stability.cfl_weights(axis) for axis in axes]
+    return weights, lambda rate, pace: margin * step_for(rate, pace)
 
 
 def _takes_five_stages(case: Case) -> bool:

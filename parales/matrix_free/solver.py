@@ -93,11 +93,12 @@ class MatrixFreeSolver:
             term.adjust_start(self.system.blocks, self.time, self.system.constrain)
         self._scheme.start(self.time, state)
         self._measured, self.step_memory = None, step_memory_of(state)
-        from_release_1 = state and state.step and not self.step_memory
-        self._margin = 1.0 if from_release_1 else open_face_margin(self._case)
+        data_vary = self.equation.depends_on_time
+        from_release_1 = state and state.step and not (self.step_memory or data_vary)
+        self._margin = 1.0 if from_release_1 else open_face_margin(self._case, data_vary)
         # An LES with steady data is spared that work: its sampling error is far the larger.
         as_it_is = from_release_1 or self._scheme.model_weight != 1
-        self._diagnostics.balances_walls = self.equation.depends_on_time or not as_it_is
+        self._diagnostics.balances_walls = data_vary or not as_it_is
 
     def restart(self, time: float) -> None:
         self.time, self._measured = time, None

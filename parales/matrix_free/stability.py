@@ -47,12 +47,20 @@ def _step(spectrum: Array, cfl_rate: float, damping: float) -> float:
     return 1 / worst if worst else inf
 
 
-def open_face_margin(case: Case) -> float:
-    """The share of the estimate that noise in a uniform stream through open faces bears."""
-    limited_by_skeleton = case.degree > 2 and case.method.delta >= 0.25
-    if case.degree == 1 or limited_by_skeleton or not ends_of(case, *OPEN):
+def open_face_margin(case: Case, data_vary: bool) -> float:
+    """The share of the estimate that a stream through open faces bears, as measured.
+
+    Beyond it, noise grows. With data that vary in time it is lower still, or the values on an
+    inflow lag theirs by some per cent. An LES is spared that, as it hardly tells further in.
+    """
+    if not ends_of(case, *OPEN):
         return 1.0
-    return 0.87 if case.degree < 4 else 0.75
+    lags = data_vary and ends_of(case, "inflow") and case.method.subgrid == "none"
+    if case.degree == 1:
+        return 0.8 if lags else 1.0
+    if case.degree > 2 and case.method.delta >= 0.25:  # J keeps the step short anyway
+        return 1.0
+    return (0.87 if case.degree < 4 else 0.75) * (0.67 if lags else 1.0)
 
 
 class StabilityEstimate:

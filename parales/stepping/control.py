@@ -8,7 +8,7 @@ _IMAGINARY_REACH = 2.8  # of RK4's region of stability
 # What a step may span, by the order of the scheme. The errors of a free oscillation add up, and
 # those of a response to data do not.
 _RADIANS_PER_STEP = {2: 0.04, 4: 0.2}
-RADIANS_OF_PACE = {2: 0.08, 4: 0.25}
+RADIANS_OF_PACE = {2: 0.07, 4: 0.25}
 _DEFAULT_CFL = 0.9
 
 

@@ -1,5 +1,6 @@
 """Streams that body forces must leave undisturbed, and scalars that enter with no given value."""
 
+import numpy as np
 import pytest
 
 from tests.matrix_free.helpers import march
@@ -82,3 +83,23 @@ def test_the_default_step_allows_no_growth_in_a_stream_through_open_faces():
     solver = started(STREAM, noise)
     enstrophy = march(solver, 200 * solver.stable_step())["enstrophy"]
     assert enstrophy[-1] < 1e-3 * enstrophy[0]
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_an_inflow_keeps_up_with_a_wave_that_it_is_given(degree):
+    case = {
+        "mesh": {"box": [[0, 1], [0, 4]], "elements": [40, 3], "degree": degree},
+        "fluid": {"viscosity": 1e-6},
+        "boundary": {
+            "x_min": {"kind": "inflow", "velocity": [2, "sin(-4*pi*t)/5"]},
+            "x_max": "outflow",
+            "y": "periodic",
+        },
+        "initial": {"velocity": [2, "sin(2*pi*x)/5"]},
+        "time": {"end": 1},
+    }
+    solver = started(case)
+    for _ in range(30):
+        solver.advance(solver.time + solver.stable_step())
+        found = solver.velocity[1].at(np.array([[0.0, 1.0]]))[0]
+        assert found == pytest.approx(np.sin(-4 * np.pi * solver.time) / 5, abs=2e-3)
