@@ -58,7 +58,7 @@ def slot(across: int, offset: tuple[float, float]) -> Case:
     })  # fmt: skip
 
 
-#: Each flow, and its measure over the exact one, from the history or from a row of it.
+#: Each flow, and its measure over the exact one, from the last row of the history.
 FLOWS = {
     "Couette torque": (couette, lambda row: -row["torque_z_inner"] / (16 * pi / 3)),
     "pipe flow rate": (pipe, lambda row: 8 / row["pressure_gradient"]),
@@ -75,7 +75,8 @@ def check(folder: Path, quick: bool) -> list[Row]:
                 finished(flow(across, offset), folder / f"{flow.__name__}-{across}-{place}")
                 for place, offset in enumerate(OFFSETS[2 * quick :])
             )
-            errors.append(max(100 * abs(ratio(run.history)[-1] - 1) for run in runs))
+            last = ({name: run.history[name][-1] for name in run.history} for run in runs)
+            errors.append(max(100 * abs(ratio(row) - 1) for row in last))
         rows += [
             Row(f"{title}: worst error in %, {sizes[1]} across", errors[1], 1.5, "at most"),
             Row(f"{title}: the same, {sizes[0]} across", errors[0], errors[1], "at least"),

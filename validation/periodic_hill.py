@@ -31,7 +31,8 @@ def check(folder: Path, quick: bool) -> list[Row]:
 
 
 def _reattachment(run: Run) -> float:
-    """Where the shear stress on the flat floor first turns positive, from x = 3 on."""
+    """Where the shear stress on the flat floor first turns positive, from x = 3 on; or NaN."""
     x, stress = run.statistics["points/x"], run.statistics["wall/y_min/shear_x"]
-    at = np.flatnonzero((x[:-1] > 3) & (stress[:-1] < 0) & (stress[1:] >= 0))[0]
-    return float(np.interp(0, stress[at : at + 2], x[at : at + 2]))
+    for at in np.flatnonzero((x[:-1] > 3) & (stress[:-1] < 0) & (stress[1:] >= 0)):
+        return float(np.interp(0, stress[at : at + 2], x[at : at + 2]))
+    return np.nan
