@@ -201,7 +201,7 @@ class Sampler:
             return self.patches["u"].collocation(axis, kind, lines[axis], order)
 
         def slab(layers: slice) -> Sample:
-            distance = self.solid and self.solid.on_grid([*lines[:-1], lines[-1][layers]])
+            distance = self.solid.on_grid([*lines[:-1], lines[-1][layers]]) if self.solid else None
 
             def evaluate(name: str, axis: int | None) -> Array:
                 if distance is not None and name == BODY_DISTANCE:

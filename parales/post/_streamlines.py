@@ -63,7 +63,7 @@ def streamlines(
         style.draw_outline(axes, snapshot.case, turned)
         if solid:
             x, y, _ = psi.sample()
-            draw_bodies(axes, *(x, y)[:: -1 if turned else 1], solid.at([x, y]))
+            draw_bodies(axes, y if turned else x, x if turned else y, solid.at([x, y]))
         when = style.instant(snapshot.case, snapshot.time)
         axes.set_title(rf"Streamlines{when}; blue: $\psi < 0$, orange: $\psi > 0$")
         output.save_figure(figure)
