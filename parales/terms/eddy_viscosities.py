@@ -4,7 +4,7 @@
 """
 
 from functools import partial
-from math import prod
+from math import prod, sqrt
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,7 @@ class Smagorinsky(_ClassicalModel):
             elif wall.model == "log-law":
                 lengths.append(free * KARMAN * y / apply("hypot", free, KARMAN * y))
         gradient = p.grad(p.u)
-        return apply("min", *lengths, free) ** 2 * norm(gradient + gradient.T) * 0.5**0.5
+        return apply("min", *lengths, free) ** 2 * norm(gradient + gradient.T) / sqrt(2)
 
 
 class Vreman(_ClassicalModel):
