@@ -44,7 +44,7 @@ class Replay:
 
     def _open(self) -> PlaneFile:
         run, name = self._face.from_run, self._face.plane
-        if not run.is_dir():
+        if run is None or not run.is_dir():
             raise InputError(f"{self._key}.from_run: there is no run folder {run}.")
         folder = RunFolder(run)
         names = [path.stem for path in folder.streams() if path == folder.plane(path.stem)]

@@ -28,6 +28,7 @@ class SyntheticTurbulence:
     """See `parales.forms.domain.InflowSignal`. A length that varies is a blend of octaves."""
 
     def __init__(self, case: Case, face: Face, axes: Sequence[Axis]) -> None:
+        assert face.turbulence is not None
         self._given, self._key = face.turbulence, f"boundary.{face.name}.turbulence"
         self._grid = grid = FaceGrid(axes, face.end, case.degree + 1)
         factor = self._cholesky(len(axes))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from parales.arrays import Array
 from parales.banded import BandedCholesky
@@ -63,13 +64,13 @@ def _held(array: Array, indices: Array, axis: int) -> Array:
     return np.moveaxis(np.moveaxis(array, axis, -1)[..., indices] * (indices >= 0), -1, axis)
 
 
-def _profile(factor: Factor, segment: Segment, side: int, dtype: np.dtype[np.floating]) -> Array:
+def _profile(factor: Factor, segment: Segment, side: int, dtype: DTypeLike) -> Array:
     """One on the face, and orthogonal to every free function. This rank's part of it."""
     matrix = Sparse.of(factor.matrix)
     free = np.delete(np.arange(len(matrix)), [-fixed for fixed in factor.fixed])
     profile = np.zeros(len(matrix))
     column = matrix[free, [side * (len(matrix) - 1)]].sum(axis=1)
     profile[free] = -BandedCholesky(matrix[free, free]).solve(column, 0)
-    profile[np.abs(profile) < np.finfo(dtype).eps / 8] = 0
+    profile[np.abs(profile) < np.finfo(np.dtype(dtype)).eps / 8] = 0
     profile[-side] = 1
     return _held(profile, segment.indices(1), 0).astype(dtype)

@@ -116,7 +116,7 @@ class Constraint:
 
         phases = (patches.keys[:, None] * 3 + np.arange(gains.shape[1])) % 1_000_003
         vector = (phases**2 % 1_000_003 * 0.6180339887 % 1 - 0.3) * (gains > 0)
-        previous, diagonal, beside = np.zeros_like(vector), [], []
+        previous, diagonal, beside = np.zeros_like(vector), list[float](), list[float]()
         for _ in range(_LANCZOS_STEPS):
             if (norm := np.sqrt(dot(vector, vector))) <= 1e-4 * max([1e-4, *diagonal]):
                 break

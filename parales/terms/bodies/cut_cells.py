@@ -91,7 +91,7 @@ class CutCells:
     def _position(self, vertices: Array) -> Array:
         indices = np.unravel_index(vertices.ravel(), self.vertices.shape)
         position = [line[index] for line, index in zip(self._lines, indices, strict=True)]
-        return np.stack(position, -1).reshape(*vertices.shape, len(self._lines))
+        return np.asarray(np.stack(position, -1).reshape(*vertices.shape, len(self._lines)))
 
     def _crossings(self, inner: Array, outer: Array) -> Array:
         """How far along each edge the solid ends. Bisection needs no distance function."""

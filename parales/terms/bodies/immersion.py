@@ -190,7 +190,7 @@ class Immersion:
         """A scalar's flux is the mean one into the fluid, as on a face of the box."""
         titles = [f"force_{'xyz'[axis]}" for axis in self._axes]
         titles += [f"torque_{axis}" for axis in self._torques]
-        columns = {}
+        columns: dict[str, float] = {}
         rows = zip(
             self._case.bodies.items(), tally.tolist(), self.survey.areas.tolist(), strict=True
         )

@@ -28,7 +28,7 @@ class Lattice:
         """`own` holds the facets in this rank's elements."""
         self._elements = np.array(space.elements)
         slopes = (own.widths * own.normals) ** 2
-        slopes /= slopes.sum(axis=1, keepdims=True)
+        slopes = slopes / slopes.sum(axis=1, keepdims=True)
         slopes, widths = space.comm.sum(np.array([own.areas @ slopes, own.areas @ own.widths]))
         self._linear = slopes < _PARALLEL * slopes.sum()
         narrow = self._linear | (widths > (1 + 1e-9) * _LONG * widths.min())

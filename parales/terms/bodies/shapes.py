@@ -74,7 +74,9 @@ class Shape:
             return None
         corners = np.array(list(product(*zip(self._surface.low, self._surface.high, strict=True))))
         placed = (self.body.scale * corners @ self._rotation.T)[:, : len(self.body.shift)]
-        return np.stack([f(placed + self.body.shift, axis=0) for f in (np.min, np.max)], -1)
+        return np.asarray(
+            np.stack([f(placed + self.body.shift, axis=0) for f in (np.min, np.max)], -1)
+        )
 
 
 def _rotation_matrix(degrees: Sequence[float]) -> Array:

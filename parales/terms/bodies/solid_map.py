@@ -80,7 +80,7 @@ class SolidMap:
         return np.asarray(values)
 
     def contains(self, points: Sequence[Array]) -> Array:
-        return self.at(points) < 0
+        return np.asarray(self.at(points) < 0)
 
 
 def _levels(cut_cells: CutCells, space: Space) -> Array:

@@ -54,7 +54,7 @@ class Survey:
             reached[bodies, along + segment.elements.start] = 1
             reached = space.comm.max(reached)[:, : -1 if segment.axis.periodic else None]
             spans.append(np.minimum(reached.sum(axis=1), segment.axis.elements))
-        return np.stack(spans, -1).astype(int)
+        return np.asarray(np.stack(spans, -1).astype(int))
 
     def _sizes(self) -> Iterator[str]:
         for body, shape in enumerate(self._solid.shapes):
@@ -124,7 +124,7 @@ class Survey:
             gusts = (
                 np.abs(face.turbulence.rms[axis](**grid)) * len(_TIMES) if face.turbulence else 0
             )
-            flux = (sum(speeds) + gusts) * prod(np.ix_(*widths))
+            flux = np.asarray((sum(speeds) + gusts) * prod(np.ix_(*widths)))
             if (blocked := flux * (images != FLUID)).sum() > _MOST_BLOCKED * flux.sum():
                 shape = self._solid.shapes[self._solid.bodies[images.flat[blocked.argmax()]]]
                 yield (

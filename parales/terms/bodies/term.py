@@ -7,7 +7,7 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case_view import CaseView
-from parales.forms import Blocks, Domain, Expression, Form, Known, Parameter, Point
+from parales.forms import Blocks, Domain, Expression, Form, Known, Parameter, Point, dot
 from parales.forms.form import velocity_itself
 from parales.formula import Formula
 from parales.stepping.solver import State
@@ -61,7 +61,7 @@ class Bodies(Term):
 
     def forms(self) -> Iterator[Form]:
         def cancelled(p: Point) -> Expression:
-            return self._gradient.symbol * (p.fluid - 1) * p.v[0]
+            return dot(self._gradient.symbol * (p.fluid - 1), p.v[0])
 
         if self.case.fluid.bulk_velocity is not None:
             yield Form(cancelled, rule="linear")
