@@ -49,7 +49,8 @@ class Xcompact3d:
 
     @staticmethod
     def _step(elements: int) -> float:
-        return 0.7 * pi / elements
+        """0.7 Δx. Beyond 48³ the hyperviscosity limits it, to a multiple of Δx²."""
+        return 0.7 * pi / elements * min(1.0, 48 / elements)
 
     def arguments(self, elements: int, folder: Path) -> list[str]:
         """Sixth-order compact differences with hyperviscosity, RK3, and no field output."""
@@ -78,6 +79,8 @@ class Xcompact3d:
         digits = len(history.read_text().split()[1])  # 12 after the point in double, or else 6
         _require_precision(self._program, "double" if digits > 15 else "single", self.precision)
         time, _, _, total, _ = np.loadtxt(history, unpack=True)
+        if not np.isfinite(total).all():
+            raise SystemExit(f"{self._program} blew up on {elements}³.")
         time += self._step(elements)  # a row holds the end of a step, under the time of its start
         times = np.linspace(time[0], time[-1], 1000)
         return times, CubicSpline(time, total)(times)
