@@ -2,7 +2,8 @@
 
     python -m benchmarks.overhead [--quick] [--ranks N]
 
-The shares are those of the first rank's timers, with the waiting for other ranks in them.
+The shares are those of the first rank's timers, with the waiting for other ranks in them. The
+diagnostics choose the next step, so they count in the rest of the step, which bounds their share.
 """
 
 from pathlib import Path
@@ -16,8 +17,7 @@ COLUMNS = {
     "set-up": ("setup",),
     "residual": ("residual",),
     "projection": ("projection",),
-    "rest of step": ("step",),
-    "diagnostics": ("diagnostics",),
+    "rest of step": ("step", "diagnostics"),
     "statistics": ("statistics",),
     "files": ("history", "snapshots", "checkpoints"),
 }

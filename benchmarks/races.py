@@ -20,7 +20,7 @@ from parales import Case
 VORTICES = {
     "main": ("taylor-green", 32, 3),
     "5pct": (HERE / "taylor-green-5pct.toml", 44, 6),
-    "2pct": (HERE / "taylor-green-2pct.toml", 48, 3.5),
+    "2pct": (HERE / "taylor-green-2pct.toml", 64, 3.5),
 }
 CANS_ELEMENTS, CHANNEL_GOAL = 40, 4
 RACES = (*VORTICES, "channel")
