@@ -99,7 +99,10 @@ def test_cases_lists_each_and_prints_one_that_loads(command):
 def test_check_takes_each_built_in_case(name, command):
     status, out, _ = command("check", name, "--ranks", 2)
     assert status == 0
-    assert re.findall(r"(?m)^  (\w+)", out) == ["unknowns", "decomposition", "memory", "cost"]
+    rows = ["unknowns", "decomposition", "memory", "set-up", "cost"]
+    rows[2:2] = ["body"] * len(parales.Case.load(name).bodies)
+    rows += ["advice"] * (name == "taylor-green")  # which could use the LES preset
+    assert re.findall(r"(?m)^  ([\w-]+)", out) == rows
 
 
 def test_check_counts_the_unknowns_of_the_real_space(command):
