@@ -71,6 +71,6 @@ def _profile(factor: Factor, segment: Segment, side: int, dtype: DTypeLike) -> A
     profile = np.zeros(len(matrix))
     column = matrix[free, [side * (len(matrix) - 1)]].sum(axis=1)
     profile[free] = -BandedCholesky(matrix[free, free]).solve(column, 0)
-    profile[np.abs(profile) < np.finfo(np.dtype(dtype)).eps / 8] = 0
+    profile[np.abs(profile) < np.finfo(np.dtype(dtype).name).eps / 8] = 0
     profile[-side] = 1
     return _held(profile, segment.indices(1), 0).astype(dtype)

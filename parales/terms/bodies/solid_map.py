@@ -63,7 +63,8 @@ class SolidMap:
         from scipy.ndimage import map_coordinates
 
         indices = np.array(np.broadcast_arrays(*self._indices(points)))
-        return np.asarray(map_coordinates(self.levels, indices, float, order=1)) / _PER_ELEMENT
+        levels: Array = map_coordinates(self.levels, indices, float, order=1)
+        return levels / _PER_ELEMENT
 
     def on_grid(self, lines: Sequence[Array]) -> Array:
         """The same on a tensor grid, which is much faster."""
