@@ -27,6 +27,8 @@ def linearised(case, changes):
 
     state = np.random.default_rng(0).normal(0, 0.1, layout.size)
     equations.assemble(layout.fill(fixed.copy(), state), shift=2.0)
+    # The Jacobian holds non-local data fixed, such as an outflow's hydrostatic pressure.
+    equations.equation.update = lambda *_: None
     return equations, residual, state
 
 

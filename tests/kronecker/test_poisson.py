@@ -4,6 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from scipy.fft import fft
 
 from parales._kernels.vector import instruction_sets
 from parales.arrays import apply_along
@@ -75,7 +76,9 @@ def backward_error(axes_and_ends, dtype=float, comm=None, grid=None):
 
 @pytest.mark.parametrize("instruction_set", instruction_sets())
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
-def test_the_hartley_transform_is_numpys_at_every_length(instruction_set, dtype, monkeypatch):
+def test_the_hartley_transform_is_exact_to_round_off_at_every_length(
+    instruction_set, dtype, monkeypatch
+):
     monkeypatch.setenv("PARALES_INSTRUCTION_SET", instruction_set)
     layout = PaddedLayout(Space([axis_of(1, None)[0]] * 2, Communicator()), dtype)
     rng = np.random.default_rng(0)
@@ -86,7 +89,7 @@ def test_the_hartley_transform_is_numpys_at_every_length(instruction_set, dtype,
                 rng.normal(size=values.shape) / np.arange(1, rows + 1)[:, None] ** decaying
             )
             whole = np.vstack([values, values[-2:0:-1]]) if even else values
-            modes = np.fft.fft(whole, axis=0)[:rows] * (2 - len(whole) % 2)
+            modes = fft(whole.astype(np.longdouble), axis=0)[:rows] * (2 - len(whole) % 2)
             plan = HartleyPlan(layout, rows, even)
             routine.tape("poisson").hartley(plan, values, values, decaying)
             routine()
