@@ -8,7 +8,7 @@ from parales import Case
 from validation.rows import Row, finished
 
 NEEDS_PETSC = True
-DRAG = 1.50  # Fornberg (1980); docs/curved.md has the sources
+DRAG = 1.50  # Fornberg (1980); docs/validation.md has the sources
 STROUHAL = 0.1643  # Williamson's (1989) fit to his measurements
 
 
