@@ -145,6 +145,13 @@ def several(reader: Reader[T], what: str, least: int, most: int) -> Reader[tuple
     return read
 
 
+def interval(value: Any, parameters: Parameters) -> tuple[float, float]:
+    low, high = several(real, "ends", 2, 2)(value, parameters)
+    if high <= low:
+        raise InputError(f"[{low:g}, {high:g}] is empty. Put the lower end first.")
+    return low, high
+
+
 def formula(variables: Collection[str], fields: Collection[str] = ()) -> Reader[Formula]:
     """`fields` are further variables, which give way to any other meaning that a name has."""
 

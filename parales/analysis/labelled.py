@@ -14,6 +14,7 @@ from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError, ParalesError
 from parales.readers.text import quoted
+from parales.storage.folder import RunFolder
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -67,7 +68,7 @@ def of_run(run: "Run", what: str, quantities: Sequence[str] | None, refine: int)
         "profiles": _profiles,
         "statistics": _statistics,
     }
-    planes = streams.plane_names(run.path)
+    planes = RunFolder(run.path).plane_names()
     if what in readers:
         dataset = readers[what](run)
         if unknown := [name for name in quantities or () if name not in dataset]:

@@ -18,7 +18,6 @@ PathName = str | PathLike[str]
 DNS = Path(__file__).parent / "dns"
 DNS_LABEL = "ParaLES DNS"
 DNS_SPECTRUM_TIME = 9.0
-DNS_FILTER_WIDTH = math.pi / 32
 ERROR_WINDOW_END = 10.0
 
 

@@ -48,14 +48,13 @@ class Run:
 
     def _repr_html_(self) -> str:
         from parales.analysis.notebook import about_case, html_table
-        from parales.analysis.streams import plane_names
 
         summary, folder = self.summary, RunFolder(self.path)
         about = {name: summary.get(name) for name in ("status", "message", "time", "steps")}
         others = {"probes": self.case.output.probes, "profiles": folder.profiles.exists()}
         others["statistics"] = folder.statistics.exists()
         data = ["history", *(name for name, exists in others.items() if exists)]
-        data += [f"planes/{name}" for name in plane_names(self.path)]
+        data += [f"planes/{name}" for name in folder.plane_names()]
         contents = {"snapshots at t": self.times, "data": data, "warnings": summary.get("warnings")}
         return html_table(f"Run {self.path}", about | about_case(self.case) | contents)
 

@@ -75,13 +75,8 @@ class ProfileSeries(StreamFile):
         return {name: records[name] for name in self.shapes}
 
 
-def plane_names(run: Path) -> list[str]:
-    folder = RunFolder(run)
-    return [path.stem for path in folder.streams() if path == folder.plane(path.stem)]
-
-
 def read_plane(run: Path, name: str) -> PlaneSeries:
-    if name not in (names := plane_names(run)):
+    if name not in (names := RunFolder(run).plane_names()):
         advice = (
             f"Choose from {', '.join(names)}" if names else "A case names them in output.planes"
         )

@@ -6,7 +6,7 @@ Importing this package does not start PETSc.
 from collections.abc import Callable, Sequence
 
 from parales.assembled import library
-from parales.assembled.admission import validate
+from parales.assembled.checks import validate
 from parales.case import Case
 from parales.space import Space
 from parales.stepping.solver import Solver
@@ -29,5 +29,6 @@ def create_solver(
     validate(case)
     library.release_held(space.comm)
     library.start(petsc_options)
-    solver = SteadySolver if case.time.scheme == "steady" else UnsteadySolver
-    return solver(case, space, timers, report or (lambda _: None))
+    if case.time.scheme == "steady":
+        return SteadySolver(case, space, timers, report or (lambda _: None))
+    return UnsteadySolver(case, space, timers)

@@ -94,7 +94,7 @@ class DivergenceConstraint:
     def close_corners(self, fixed: Array) -> None:
         """Adjust strong tangential values so that no cell between two walls has a divergence.
 
-        ConstrainedProjection leaves one of the order of the discretisation error. Collective.
+        Projecting them leaves one of the order of the discretisation error. Collective.
         """
         if len(self._beside) < 2:
             return

@@ -10,7 +10,7 @@ from parales.arrays import Array
 from parales.assembled.boundary import BoundaryValues, strong_ends
 from parales.assembled.constraint import DivergenceConstraint
 from parales.assembled.layout import Layout, block_shape
-from parales.assembled.matrix import Matrix
+from parales.assembled.matrix import StencilMatrix
 from parales.case import Case
 from parales.forms import Jacobian, Measure, Measures, Operator
 from parales.forms.loads import cell_volumes
@@ -78,6 +78,10 @@ class AssembledEquations:
         integrals *= scale
         return integrals if into is None else np.add(into, integrals, out=into)
 
+    def mass_times(self, layout: Layout, vector: Array) -> Array:
+        """M times a vector of the unknowns of `layout`. Collective."""
+        return layout.collect(self.integrate(self.mass, layout.fill(layout.zeros(), vector)))
+
     def forces(self, blocks: Array) -> Array:
         """F, over this rank's elements. Collective."""
         self.update(blocks)
@@ -91,13 +95,13 @@ class AssembledEquations:
         return [Jacobian(self.domain, forms) for forms in ([MASS], *self._forms)]
 
     @cached_property
-    def matrix(self) -> Matrix:
+    def matrix(self) -> StencilMatrix:
         axes = range(self.space.dimension)  # the augmentation couples all components
         couplings = {pair: set[int]() for pair in product(axes, axes)}
         for jacobian in self._jacobians:
             for pair, jumping in jacobian.couplings.items():
                 couplings.setdefault(pair, set()).update(jumping)
-        return Matrix(self.layout, couplings)
+        return StencilMatrix(self.layout, couplings)
 
     def release(self) -> None:
         """Free the matrices."""

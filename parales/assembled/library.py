@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from parales.arrays import Array
 from parales.errors import HOW_TO_GET_PETSC, InputError
 from parales.parallel import environment
 from parales.parallel.communicator import Communicator
@@ -140,3 +143,14 @@ def stage(timers: Timers, name: str) -> Iterator[None]:
 @cache
 def _log_stage(name: str) -> Any:
     return petsc().Log.Stage(f"ParaLES {name}")
+
+
+def multiply(mat: Any, vector: Array) -> Array:
+    """A PETSc matrix times this rank's part of a vector. Collective."""
+    right, left = mat.createVecs()
+    right.array[:] = vector
+    mat.mult(right, left)
+    product = np.array(left.array_r)
+    right.destroy()
+    left.destroy()
+    return product

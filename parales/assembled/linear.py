@@ -9,8 +9,8 @@ import numpy as np
 from parales.arrays import Array
 from parales.assembled.cost import is_iterative
 from parales.assembled.equations import AssembledEquations
-from parales.assembled.library import petsc, petsc_comm
-from parales.assembled.projection import ConstrainedProjection, multiply
+from parales.assembled.library import multiply, petsc, petsc_comm
+from parales.assembled.projection import ConstrainedProjection
 
 # τ, as the ratio of the augmentation's diagonal to the Jacobian's. A larger one makes the Schur
 # approximation better and the factorisation less accurate.

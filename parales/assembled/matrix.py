@@ -53,7 +53,7 @@ def couplings_along(segment: Segment, test: int, trial: int, facets: bool) -> tu
     return low, shared[:, (offsets >= low) & (offsets <= high)].astype(np.uint8, order="C")
 
 
-class Matrix:
+class StencilMatrix:
     """Exactly the entries that the forms can fill, with `values` shared between us and PETSc.
 
     `blocks` gives, for each pair of fields that couple, the axes across whose facets both jump.

@@ -13,9 +13,9 @@ from parales.arrays import Array
 from parales.assembled import library
 from parales.assembled.equations import AssembledEquations
 from parales.assembled.lag import JacobianLag
-from parales.assembled.library import petsc, stage
+from parales.assembled.library import multiply, petsc, stage
 from parales.assembled.linear import linear_solver
-from parales.assembled.projection import ConstrainedProjection, multiply
+from parales.assembled.projection import ConstrainedProjection
 from parales.errors import InputError
 from parales.timers import Timers
 from parales.units import counted
@@ -108,7 +108,7 @@ class Newton:
         Rotational convection has a large gradient part, which would mislead a line search.
         """
         residual, solution = self.residual(system, solution), solution.copy()
-        multipliers = self._projection.nearly(residual[: self._size])[1]
+        multipliers = self._projection.solve_separable(residual[: self._size])[1]
         residual[: self._size] -= multiply(self._equations.constraint.transposed, multipliers)
         solution[self._size :] -= multipliers
         return residual, solution

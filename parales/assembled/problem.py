@@ -1,7 +1,7 @@
 """One case on one mesh, with the solvers for its equations."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from parales.arrays import Array
@@ -12,9 +12,10 @@ from parales.assembled.projection import ConstrainedProjection
 from parales.banded import BandedCholesky
 from parales.case import Case
 from parales.forms import Form, Operator
+from parales.initial import NewSolver
 from parales.initial.loads import formula_loads, starting_loads
 from parales.space import Field, Space
-from parales.stepping.solver import Solver, State
+from parales.stepping.solver import State
 from parales.terms.outflow import kinetic_head
 from parales.timers import Timers
 
@@ -47,7 +48,7 @@ class Problem:
         )
         return {name + suffix: field for name, field in fields}
 
-    def initial(self, new_solver: Callable[[Case], Solver] | None = None) -> Array:
+    def initial(self, new_solver: NewSolver | None = None) -> Array:
         """The case's initial condition, projected."""
         equations, layout = self.equations, self.layout
 

@@ -1,31 +1,19 @@
 """The L² projection onto the constraint: for initial fields, rates of change and the pressure."""
 
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
 from parales.arrays import Array
+from parales.assembled.conjugate_gradients import conjugate_gradients, dot
 from parales.assembled.equations import AssembledEquations
+from parales.assembled.library import multiply
 from parales.assembled.separable import Separable
-from parales.errors import SolverError
 from parales.forms import Operator
 from parales.space.geometry import Geometry
 from parales.terms.equation import MASS
 
 _ROUND_OFF = 1e-13
-_MOST_ITERATIONS = 2000
-
-
-def multiply(mat: Any, vector: Array) -> Array:
-    """A PETSc matrix times this rank's part of a vector. Collective."""
-    right, left = mat.createVecs()
-    right.array[:] = vector
-    mat.mult(right, left)
-    product = np.array(left.array_r)
-    right.destroy()
-    left.destroy()
-    return product
 
 
 class ConstrainedProjection:
@@ -34,6 +22,7 @@ class ConstrainedProjection:
     def __init__(self, equations: AssembledEquations, geometry: Geometry) -> None:
         self._equations, self._curved = equations, geometry.curved
         self._layout, self._constraint = equations.layout, equations.constraint
+        self._comm = equations.space.comm
         self.separable = Separable(equations.equation, geometry, equations.constraint)
         self._mass_operator = equations.mass
         if equations.geometry.curved and not geometry.curved:
@@ -45,9 +34,6 @@ class ConstrainedProjection:
             return self
         return ConstrainedProjection(self._equations, Geometry(self._layout.space.axes))
 
-    def _dot(self, a: Array, b: Array) -> float:
-        return self._layout.space.comm.sum(float(np.vdot(a, b)))
-
     @cached_property
     def _border(self) -> tuple[Array, float]:
         """What eliminating the cells leaves of the flow rate's row."""
@@ -56,7 +42,7 @@ class ConstrainedProjection:
         pushed = self.separable.solve_mass(multiply(constraint.transposed, unit))
         coupling, corner = constraint.split(multiply(constraint.mat, pushed))
         solved = self.separable.solve_schur(coupling)
-        return solved, corner - self._dot(coupling, solved)
+        return solved, corner - dot(self._comm, coupling, solved)
 
     def solve_schur(self, rows: Array, shift: float = 1.0, viscosity: float = 0.0) -> Array:
         cells, extra = self._constraint.split(rows)
@@ -64,10 +50,10 @@ class ConstrainedProjection:
         if self._constraint.flow_rate is None:
             return solved.ravel()
         border, corner = self._border
-        extra = shift * (extra - self._dot(border, cells)) / corner
+        extra = shift * (extra - dot(self._comm, border, cells)) / corner
         return self._constraint.join(solved - extra * border, extra)
 
-    def nearly(self, load: Array, violation: Array | float = 0.0) -> tuple[Array, Array]:
+    def solve_separable(self, load: Array, violation: Array | float = 0.0) -> tuple[Array, Array]:
         """With the separable mass matrix; the constraint holds exactly all the same."""
         free = self.separable.solve_mass(load)
         multipliers = self.solve_schur(multiply(self._constraint.mat, free) + violation)
@@ -92,34 +78,25 @@ class ConstrainedProjection:
         if fixed.any():
             integrals = equations.integrate(self._mass_operator, fixed, -1.0, integrals.copy())
         load = layout.collect(integrals)
-        unknowns, multipliers = self.nearly(load, self._constraint.residual(fixed, flow_rate))
+        unknowns, multipliers = self.solve_separable(
+            load, self._constraint.residual(fixed, flow_rate)
+        )
         if self._curved:
             unknowns, multipliers = self._iterate(load, unknowns, max(tolerance, _ROUND_OFF))
         return layout.fill(fixed.copy(), unknowns), multipliers
 
-    def _mass(self, vector: Array) -> Array:
-        layout, equations = self._layout, self._equations
-        blocks = layout.fill(layout.zeros(), vector)
-        return layout.collect(equations.integrate(equations.mass, blocks))
-
     def _iterate(self, load: Array, unknowns: Array, tolerance: float) -> tuple[Array, Array]:
         """Conjugate gradients within the constraint."""
-        inertial = self._mass(unknowns)
-        size = self._dot(load, self.separable.solve_mass(load)) + self._dot(unknowns, inertial)
-        residual, multipliers = load - inertial, np.zeros(self._constraint.size)
-        direction, previous = np.zeros(len(load)), 1.0
-        for _ in range(_MOST_ITERATIONS):
-            descent, more = self.nearly(residual)
+        mass = partial(self._equations.mass_times, self._layout)
+        product, multipliers = mass(unknowns), np.zeros(self._constraint.size)
+        size = dot(self._comm, load, self.separable.solve_mass(load))
+        goal = tolerance**2 * (size + dot(self._comm, unknowns, product))
+
+        def precondition(residual: Array) -> Array:
+            descent, more = self.solve_separable(residual)
             residual -= multiply(self._constraint.transposed, more)  # or round-off would grow
-            multipliers += more
-            error = self._dot(residual, descent)
-            if not error > tolerance**2 * size:
-                return unknowns, multipliers
-            direction, previous = descent + error / previous * direction, error
-            response = self._mass(direction)
-            step = error / self._dot(direction, response)
-            unknowns, residual = unknowns + step * direction, residual - step * response
-        raise SolverError(
-            f"The projection did not converge in {_MOST_ITERATIONS} iterations: mesh.map is too "
-            "far from orthogonal. Use a map that skews the box less."
-        )
+            multipliers[:] += more
+            return descent
+
+        found = conjugate_gradients(self._comm, mass, precondition, unknowns, load - product, goal)
+        return found, multipliers

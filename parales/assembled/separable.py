@@ -101,19 +101,15 @@ class Separable:
     @cached_property
     def _diffusion(self) -> list[tuple[Eigenbasis, Array]]:
         """For each field, the eigenvectors of diffusion and their rates of decay."""
-        case, fields = self._case, []
-        diffusivities = [case.viscosity] * case.dimension
-        diffusivities += [scalar.diffusivity for scalar in case.scalars.values()]
-        for field, (masses, diffusivity) in enumerate(
-            zip(self._masses, diffusivities, strict=True)
-        ):
+        fields = []
+        for field, (masses, unknown) in enumerate(zip(self._masses, self._unknowns, strict=True)):
             pairs = [
                 self._once(_eigenpairs, self._stiffness(field, axis), mass)
                 for axis, mass in enumerate(masses)
             ]
             modes = Eigenbasis(self._layout, field, [vectors for _, vectors in pairs])
             rates = reduce(np.add, modes.own([np.maximum(values, 0) for values, _ in pairs]))
-            fields.append((modes, diffusivity * rates))
+            fields.append((modes, unknown.diffusivity * rates))
         return fields
 
     def solve_diffusion(self, vector: Array, shift: float) -> Array:

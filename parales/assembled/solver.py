@@ -14,7 +14,7 @@ from parales.assembled.wall_forces import WallForces
 from parales.case import Case
 from parales.results.shared import shared_results
 from parales.space import Field, Space
-from parales.stepping.solver import Solver, State
+from parales.stepping.solver import State
 from parales.terms.diagnostics import Diagnosis, Diagnostics
 from parales.timers import Timers
 
@@ -48,7 +48,7 @@ class AssembledSolver(ABC):
         self.time = state.time if state else 0.0
         if state is None:
             self.step = 0
-            return self.move_to(self.problem.initial(self._another), 0.0)
+            return self.move_to(self._initial(), 0.0)
         blocks = self.problem.copied(state.fields)
         if blocks is None:
             blocks = self.problem.transferred(state.fields, state.time)
@@ -57,10 +57,8 @@ class AssembledSolver(ABC):
             self.counts[name] = int(state.numbers.get(name, 0))
         self.move_to(blocks, state.time)
 
-    def _another(self, case: Case) -> Solver:
-        from parales.assembled.unsteady import UnsteadySolver
-
-        return UnsteadySolver(case, self.space, Timers(), lambda _: None)
+    def _initial(self) -> Array:
+        return self.problem.initial()
 
     @abstractmethod
     def stable_step(self) -> float: ...

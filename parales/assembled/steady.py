@@ -59,12 +59,12 @@ class SteadySolver(AssembledSolver):
 
     def advance(self, time: float) -> None:
         try:
-            way = self._from_the_guess() or self._from_coarser_meshes()
-            if not (way.arrived and way.finish().converged):
-                raise SolverError(self._explanation(way))
+            continuation = self._from_the_guess() or self._from_coarser_meshes()
+            if not (continuation.arrived and continuation.finish().converged):
+                raise SolverError(self._explanation(continuation))
         finally:
             self.problem.release()
-        self.move_to(way.path[-1].blocks, time)
+        self.move_to(continuation.path[-1].blocks, time)
         self.step, self._given, self._reached = 1, None, None
 
     def _from_the_guess(self) -> Continuation | None:
@@ -76,9 +76,9 @@ class SteadySolver(AssembledSolver):
                 return None
         elif "softening" in given.numbers:
             return None
-        way = self._continuation(self.problem)
-        way.start_from([ContinuationPoint(1.0, self.blocks)])
-        return way if way.arrived else None
+        continuation = self._continuation(self.problem)
+        continuation.start_from([ContinuationPoint(1.0, self.blocks)])
+        return continuation if continuation.arrived else None
 
     def _from_coarser_meshes(self) -> Continuation:
         known: list[tuple[float, Fields]] = []  # converged, the nearest to the goal first
@@ -88,17 +88,17 @@ class SteadySolver(AssembledSolver):
             done = prod(self._given.fields["u"].space.elements)
             meshes = [mesh for mesh in meshes[:-1] if prod(mesh) >= done] + meshes[-1:]
         for problem in self._problems(meshes):
-            way = self._continuation(problem)
+            continuation = self._continuation(problem)
             guesses = (
                 ContinuationPoint(s, problem.transferred(fields, 0.0)) for s, fields in known
             )
-            way.start_from(chain(guesses, self._ever_more_viscous(problem)))
-            way.extend()
-            nearer = [(s, problem.named(blocks)) for s, blocks in reversed(way.path)]
+            continuation.start_from(chain(guesses, self._ever_more_viscous(problem)))
+            continuation.extend()
+            nearer = [(s, problem.named(blocks)) for s, blocks in reversed(continuation.path)]
             known = list(_thinned([*nearer, *known]))
             if problem is not self.problem:
                 problem.release()
-        return way
+        return continuation
 
     def _problems(self, meshes: list[tuple[int, ...]]) -> Iterator[Problem]:
         for mesh in meshes[:-1]:
@@ -121,13 +121,13 @@ class SteadySolver(AssembledSolver):
             mesh = " x ".join(map(str, problem.space.elements))
             where = f"{mesh} elements, {self._fluid(viscosity_factor)}"
             if outcome.converged:
-                self._reached = way
+                self._reached = continuation
             else:
                 self._failure = f"{where}: {outcome}"
             self._report(f"{where}: {outcome}")
 
-        way = Continuation(problem, announce)
-        return way
+        continuation = Continuation(problem, announce)
+        return continuation
 
     def _fluid(self, viscosity_factor: float) -> str:
         reynolds = self.case.fluid.reynolds
@@ -135,13 +135,13 @@ class SteadySolver(AssembledSolver):
             return f"viscosity {viscosity_factor * self.case.viscosity:.4g}"
         return f"Re = {reynolds / viscosity_factor:.5g}"
 
-    def _explanation(self, way: Continuation) -> str:
+    def _explanation(self, continuation: Continuation) -> str:
         solver = self.case.solver
-        if way.arrived:
+        if continuation.arrived:
             cause = f"came near, but not within solver.tolerance = {solver.tolerance:g}"
             advice = "Raise solver.tolerance or solver.max_iterations."
-        elif way.path:
-            reached = self._fluid(way.path[-1].viscosity_factor)
+        elif continuation.path:
+            reached = self._fluid(continuation.path[-1].viscosity_factor)
             cause = f"got as far as {reached}, short of {self._fluid(1)}"
             advice = (
                 "The mesh may be too coarse for this flow, or it has no steady state there. Try "

@@ -1,20 +1,21 @@
 """The tendency of each group of terms, with this route's mass solve."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from parales.arrays import Array
+from parales.assembled.conjugate_gradients import conjugate_gradients, dot
 from parales.assembled.equations import AssembledEquations
 from parales.assembled.layout import Layout
 from parales.assembled.tensor import apply_kronecker
 from parales.banded import BandedCholesky
-from parales.errors import SolverError
 from parales.forms import Blocks
 from parales.space import Field
 from parales.terms.tendencies import TermTendencies
 
-_TOLERANCE, _MOST_ITERATIONS = 1e-9, 2000
+_TOLERANCE = 1e-9
 
 
 def term_tendencies(equations: AssembledEquations, blocks: Array) -> TermTendencies:
@@ -34,6 +35,7 @@ class _FreeMass:
         masses = [
             [a.bases[k].sparse_mass for a, k in zip(space.axes, own, strict=True)] for own in kinds
         ]
+        self._times = partial(equations.mass_times, layout)
         self._inverses = [list(map(BandedCholesky, own)) for own in masses]
         scales = []
         for field, shape in enumerate(layout.shapes if equations.geometry.curved else ()):
@@ -49,10 +51,6 @@ class _FreeMass:
         solve = self._iterate if self._equations.geometry.curved else self._precondition
         return layout.fields(layout.fill(layout.zeros(), solve(layout.collect(loads))))
 
-    def _times(self, vector: Array) -> Array:
-        blocks = self._layout.fill(self._layout.zeros(), vector)
-        return self._layout.collect(self._equations.integrate(self._equations.mass, blocks))
-
     def _precondition(self, load: Array) -> Array:
         layout = self._layout
         parts = enumerate(zip(self._inverses, layout.split(load * self._scales), strict=True))
@@ -60,21 +58,6 @@ class _FreeMass:
         return np.asarray(np.concatenate(solved, axis=None) * self._scales)
 
     def _iterate(self, load: Array) -> Array:
-        def dot(a: Array, b: Array) -> float:
-            return self._layout.space.comm.sum(float(np.vdot(a, b)))
-
-        solution, residual, direction = np.zeros(len(load)), load, self._precondition(load)
-        size = error = dot(residual, direction)
-        for _ in range(_MOST_ITERATIONS):
-            if not error > _TOLERANCE**2 * size:
-                return solution
-            response = self._times(direction)
-            step = error / dot(direction, response)
-            solution, residual = solution + step * direction, residual - step * response
-            descent, previous = self._precondition(residual), error
-            error = dot(residual, descent)
-            direction = descent + error / previous * direction
-        raise SolverError(
-            f"The budgets' mass solve did not converge in {_MOST_ITERATIONS} iterations: mesh.map "
-            "is too far from orthogonal. Use a map that skews the box less, or no budgets."
-        )
+        comm, precondition = self._layout.space.comm, self._precondition
+        goal = _TOLERANCE**2 * dot(comm, load, precondition(load))
+        return conjugate_gradients(comm, self._times, precondition, 0 * load, load, goal)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from math import inf, prod
 
 import numpy as np
@@ -27,9 +28,7 @@ class UnsteadySolver(AssembledSolver):
 
     order, is_partly_implicit = 2, False
 
-    def __init__(
-        self, case: Case, space: Space, timers: Timers, report: Callable[[str], None]
-    ) -> None:
+    def __init__(self, case: Case, space: Space, timers: Timers) -> None:
         super().__init__(case, space, timers)
         self._step_size = StepSize(self.problem.equations)
         self._rate = self.problem.layout.zeros()
@@ -46,6 +45,10 @@ class UnsteadySolver(AssembledSolver):
         self._rate = self.balance.rate.copy() if rate is None else rate
         self._past.clear()
         self.step_memory = step_memory_of(state)
+
+    def _initial(self) -> Array:
+        """A second solver may develop a random field."""
+        return self.problem.initial(partial(UnsteadySolver, space=self.space, timers=Timers()))
 
     def restart(self, time: float) -> None:
         equations = self.problem.equations

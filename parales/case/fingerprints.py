@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from parales.case.mesh import AXES, BOX_AXES, Mesh
+from parales.case.mesh import AXES, Mesh
 from parales.formula.callables import Call
 from parales.formula.fingerprint import Fingerprint, agree, any_values, fingerprint, scattered
 from parales.formula.formula import Formula, tree_of
+from parales.space.geometry import BOX_NAMES
 
 #: For each dotted key, one for each of its components that is a callable.
 Fingerprints = Mapping[str, list[Fingerprint]]
@@ -60,7 +61,7 @@ def _points(key: str, call: Call, mesh: Mesh) -> dict[str, Any]:
     if face := re.search(r"boundary\.([xyz])_(min|max)", key):
         axis = AXES.index(face[1])
         coordinates[axis][...] = mesh.box[axis][face[2] == "max"]
-    points = dict(zip(BOX_AXES, coordinates, strict=False))
+    points = dict(zip(BOX_NAMES, coordinates, strict=False))
     if mesh.map:
         coordinates = [np.broadcast_to(part(**points), shape) for part in mesh.map]
     points |= zip(mesh.axes, coordinates, strict=True)

@@ -11,9 +11,9 @@ from parales.case.grading import read_grading
 from parales.case.keys import Keys
 from parales.errors import InputError
 from parales.formula.formula import Formula
+from parales.space.geometry import BOX_NAMES
 
 AXES = ("x", "y", "z")
-BOX_AXES = ("xi", "eta", "zeta")
 # Beyond these, powers of an element's width leave the range of floating point.
 _LENGTHS = (1e-12, 1e12)
 
@@ -60,14 +60,12 @@ def read_mesh(keys: Keys) -> Mesh:
     continuity = keys.read("continuity", values.auto_or(values.whole(0, degree - 1)), "auto")
     graded = keys.table("grading", AXES[:dimension])
     grading = {a: read_grading(graded, a, box[AXES.index(a)]) for a in sorted(graded.given)}
-    mapping = keys.optional("map", values.vector(BOX_AXES[:dimension], dimension))
+    mapping = keys.optional("map", values.vector(BOX_NAMES[:dimension], dimension))
     return Mesh(box, elements, degree, continuity, grading, mapping)
 
 
 def _interval(value: Any, parameters: values.Parameters) -> tuple[float, float]:
-    low, high = values.several(values.real, "ends", 2, 2)(value, parameters)
-    if high <= low:
-        raise InputError(f"[{low:g}, {high:g}] is empty. Put the lower end first.")
+    low, high = values.interval(value, parameters)
     shortest, longest = _LENGTHS
     if not shortest <= high - low <= longest or high - low < 1e-8 * max(abs(low), abs(high)):
         raise InputError(

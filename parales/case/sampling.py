@@ -7,13 +7,13 @@ import numpy as np
 
 from parales.arrays import Array
 from parales.case.boundary import faces_of
-from parales.case.mesh import BOX_AXES
 from parales.case_view import CaseView
 from parales.errors import InputError
 from parales.formula.callables import Call
 from parales.formula.formula import Formula, tree_of
 from parales.formula.poles import find_pole
 from parales.formula.tree import walk
+from parales.space.geometry import BOX_NAMES
 from parales.terms.term import Problems
 
 Sample = dict[str, Any]
@@ -27,7 +27,7 @@ def sampled_problems(case: CaseView) -> Problems:
     if case.initial.random and (spectrum := case.initial.random.spectrum):
         yield from _spectrum(case, spectrum)
     if case.mesh.map:
-        yield from _not_finite("mesh.map", case.mesh.map, _box_sample(case, BOX_AXES))
+        yield from _not_finite("mesh.map", case.mesh.map, _box_sample(case, BOX_NAMES))
         if any(map(_is_lost, case.mesh.map)):
             return
     inside = _sample(case)
@@ -85,7 +85,7 @@ def _box_sample(
 
 def _sample(case: CaseView, face: tuple[int, int] | None = None) -> Sample:
     """Physical points in the domain or on a face, and as "t" the times to try there."""
-    sample = _box_sample(case, BOX_AXES if case.mesh.map else case.mesh.axes, face)
+    sample = _box_sample(case, BOX_NAMES if case.mesh.map else case.mesh.axes, face)
     if case.mesh.map:
         sample = {x: part(**sample) for x, part in zip(case.mesh.axes, case.mesh.map, strict=True)}
     steady = case.time.scheme == "steady"

@@ -1,6 +1,7 @@
 """The arguments that several commands take, and the way that Typer is called."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,16 @@ Settings = Annotated[
     typer.Option(
         "--set", metavar="KEY=VALUE", help="Change a key, as in mesh.elements=64. May be repeated."
     ),
+]
+PetscOptions = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[-- PETSC_OPTIONS]", help="Passed to PETSc, as in -- -log_view."),
+]
+RunFolderOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run folder; runs/NAME by default.")
+]
+Fresh = Annotated[
+    bool, typer.Option("--fresh", help="Start again, and move the old results aside.")
 ]
 Ranks = Annotated[
     int | None,

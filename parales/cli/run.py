@@ -1,11 +1,10 @@
 """`parales run`: its options and help. `running` does the work."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from parales.cli.options import CaseName, Ranks, Settings
+from parales.cli.options import CaseName, Fresh, PetscOptions, Ranks, RunFolderOption, Settings
 from parales.cli.running import Request, run_case
 from parales.errors import InputError
 
@@ -15,21 +14,14 @@ app = typer.Typer(add_completion=False)
 @app.command()
 def run(
     case: CaseName,
-    petsc_options: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[-- PETSC_OPTIONS]", help="Passed to PETSc, as in -- -log_view."),
-    ] = None,
+    petsc_options: PetscOptions = None,
     settings: Settings = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder; runs/NAME by default.")
-    ] = None,
+    out: RunFolderOption = None,
     ranks: Ranks = None,
     walltime: Annotated[
         str | None, typer.Option(metavar="H:MM:SS", help="Stop with a checkpoint after this long.")
     ] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Start again, and move the old results aside.")
-    ] = False,
+    fresh: Fresh = False,
 ) -> int:
     """Run a case, or carry on with it from its last checkpoint.
 

@@ -9,7 +9,6 @@ from parales.cli import FINISHED, STOPPED
 from parales.cli.progress import ConsoleProgress
 from parales.cli.ranks import requested, terminal_width
 from parales.cli.repeats import warn_of_repeats
-from parales.errors import InputError
 
 
 class Request(NamedTuple):
@@ -60,11 +59,6 @@ def run_case(request: Request) -> int:
     case.require_callables()
     if not request.fresh:  # now, so that the heading describes the case that will run
         case = case_to_resume(case, RunFolder(request.out or Path("runs", case.name)), comm)
-    if request.petsc_options and case.backend != "petsc":
-        raise InputError(
-            "The options after -- are for PETSc, but this case takes the matrix-free route. "
-            "Leave them out, or add --set solver.backend=petsc."
-        )
     progress = ConsoleProgress(f"{case.name}: {describe(case, comm.size)}", terminal_width())
     # The run hears these itself. One that comes too late to stop it must not spoil its status.
     for number in (signal.SIGINT, signal.SIGTERM):

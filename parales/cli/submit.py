@@ -9,7 +9,7 @@ import typer
 
 from parales.cli import FINISHED
 from parales.cli.loading import load_case
-from parales.cli.options import CaseName, Settings
+from parales.cli.options import CaseName, Fresh, PetscOptions, RunFolderOption, Settings
 from parales.errors import InputError
 from parales.parallel.decomposition import process_grid
 from parales.slurm.script import Job, run_script, save_script, submit_script
@@ -20,16 +20,10 @@ app = typer.Typer(add_completion=False)
 @app.command()
 def submit(
     case: CaseName,
-    petsc_options: Annotated[
-        list[str] | None, typer.Argument(metavar="[-- PETSC_OPTIONS]", help="Passed to PETSc.")
-    ] = None,
+    petsc_options: PetscOptions = None,
     settings: Settings = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder; runs/NAME by default.")
-    ] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Start again, and move the old results aside.")
-    ] = False,
+    out: RunFolderOption = None,
+    fresh: Fresh = False,
     nodes: Annotated[int, typer.Option(metavar="N", help="Nodes to ask for.")] = 1,
     tasks: Annotated[
         int | None, typer.Option(metavar="N", help="Ranks in all; one a node by default.")

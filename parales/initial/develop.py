@@ -5,7 +5,7 @@ So it decays freely for half of `initial.random.develop`, and each shell of wave
 scaled back to its first energy. That is done twice.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,13 +13,13 @@ import numpy as np
 from parales.arrays import Array
 from parales.case import Case
 from parales.case.schema import SECTIONS
+from parales.initial import NewSolver, Projector
 from parales.initial.random_field import RandomModes
-from parales.initial.sampled import Projector
 from parales.parallel.decomposition import share
 from parales.parallel.lines import map_lines
 from parales.space import Field
 from parales.stepping.control import next_adaptive_time
-from parales.stepping.solver import VELOCITY_NAMES, Solver, State
+from parales.stepping.solver import VELOCITY_NAMES, State
 
 _ROUNDS = 2
 _KEPT_SECTIONS = ("parameters", "mesh", "boundary", "method", "solver")
@@ -30,7 +30,7 @@ def developed(
     duration: float,
     velocity: Sequence[Field],
     project: Projector,
-    new_solver: Callable[[Case], Solver],
+    new_solver: NewSolver,
 ) -> Sequence[Field]:
     """Collective."""
     changes: dict[str, object] = {name: None for name in SECTIONS if name not in _KEPT_SECTIONS}

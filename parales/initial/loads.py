@@ -1,6 +1,6 @@
 """The integrals (u₀, v) from which a run is started, on either route."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from parales.case import Case
 from parales.forms import Domain, Expression, Form, Point, dot
 from parales.forms.loads import add_data
 from parales.forms.operator import outputs_of
+from parales.initial import NewSolver, Projector
 from parales.space import Field
 from parales.space.transfer import loads_from
-from parales.stepping.solver import Solver, State
-
-Project = Callable[[Sequence[Field]], Sequence[Field]]
+from parales.stepping.solver import State
 
 
 def formula_loads(
@@ -37,9 +36,9 @@ def formula_loads(
 def starting_loads(
     case: Case,
     domain: Domain,
-    project: Project,
+    project: Projector,
     state: State | None,
-    new_solver: Callable[[Case], Solver] | None = None,
+    new_solver: NewSolver | None = None,
 ) -> list[Field]:
     """This rank's integrals for each unknown. Collective.
 

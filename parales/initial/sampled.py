@@ -1,6 +1,6 @@
 """The parts of the initial velocity that are not formulas."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,18 +8,17 @@ from parales.case import Case
 from parales.errors import InputError
 from parales.forms import Domain, Form, Operator, dot
 from parales.formula import Formula
+from parales.initial import NewSolver, Projector
 from parales.space import Field, Quadrature, Space
 from parales.splines import points_per_element
-from parales.stepping.solver import Solver
-
-#: From each rank's own integrals, which it may overwrite, to the divergence-free L² projection.
-Projector = Callable[[tuple[Field, ...]], Sequence[Field]]
-#: Makes a solver on the same space, if the route can develop a random field.
-NewSolver = Callable[[Case], Solver] | None
 
 
 def add_loads(
-    case: Case, domain: Domain, loads: Sequence[Field], project: Projector, new_solver: NewSolver
+    case: Case,
+    domain: Domain,
+    loads: Sequence[Field],
+    project: Projector,
+    new_solver: NewSolver | None,
 ) -> None:
     """Add this rank's integrals (u₀, v) of `initial.random` and `initial.array`. Collective.
 
@@ -49,7 +48,11 @@ def add_loads(
 
 
 def _shaped(
-    case: Case, domain: Domain, velocity: Sequence[Field], project: Projector, new_solver: NewSolver
+    case: Case,
+    domain: Domain,
+    velocity: Sequence[Field],
+    project: Projector,
+    new_solver: NewSolver | None,
 ) -> tuple[Field, ...]:
     """The loads of the random field, once it is developed and multiplied by its envelope."""
     assert case.initial.random is not None

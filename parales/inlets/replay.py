@@ -47,7 +47,7 @@ class Replay:
         if run is None or not run.is_dir():
             raise InputError(f"{self._key}.from_run: there is no run folder {run}.")
         folder = RunFolder(run)
-        names = [path.stem for path in folder.streams() if path == folder.plane(path.stem)]
+        names = folder.plane_names()
         if name is None and len(names) == 1:
             name = names[0]
         if name not in names:

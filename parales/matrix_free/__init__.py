@@ -1,1 +1,1 @@
-"""The matrix-free route, for unsteady system in a box: vector kernels and an exact projection."""
+"""The matrix-free route, for unsteady flow in a box: vector kernels and an exact projection."""

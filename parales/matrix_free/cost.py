@@ -14,6 +14,7 @@ from parales.kronecker.poisson import Method, methods
 from parales.kronecker.transforms import is_mirrored
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
+from parales.space import axes_of
 from parales.splines import Axis, points_per_element
 
 IDLE_BYTES = 90e6  # Python, NumPy, HDF5 and MPI
@@ -48,10 +49,7 @@ class MatrixFreeCost(NamedTuple):
 def estimate(case: Case, ranks: int) -> MatrixFreeCost:
     grid = process_grid(case.elements, ranks)
     dtype = np.dtype("f4" if case.solver.precision == "single" else "f8")
-    axes = [
-        Axis(case.breakpoints(number), case.degree, case.continuity, periodic)
-        for number, periodic in enumerate(case.periodic)
-    ]
+    axes = axes_of(case)
     closed = ends_of(case, *CLOSED)
     fixed = [[side for side in (0, 1) if (axis, side) in closed] for axis in range(len(axes))]
     chosen, fields = methods(axes, fixed), case.dimension + len(case.scalars)

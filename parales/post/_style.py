@@ -17,8 +17,7 @@ from parales.analysis.outline import edges
 from parales.analysis.references import Curve
 from parales.arrays import Array
 from parales.case import Case
-from parales.parallel.communicator import Communicator
-from parales.space import space_of
+from parales.space import axes_of
 from parales.space.geometry import Geometry
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
@@ -159,7 +158,7 @@ def draw_band(axes: Axes, x: Array, y: Array, error: Array, label: str, index: i
 def draw_outline(axes: Axes, case: Case, turned: bool = False) -> None:
     """The boundary of a curved 2-D domain. That of a box is the panel's frame."""
     if case.mesh.map is not None:
-        for edge in edges(Geometry(space_of(case, Communicator()).axes, case.mesh.map)):
+        for edge in edges(Geometry(axes_of(case), case.mesh.map)):
             x, y = edge.T[:: -1 if turned else 1]
             axes.plot(x, y, color="black", linewidth=1, scalex=False, scaley=False)
 

@@ -215,7 +215,3 @@ class Metric:
     def box_velocity(self, velocity: Sequence[ArrayLike]) -> Array:
         """û, from Cartesian components."""
         return multiply(self.inverse * self.volume, self.stack(velocity))
-
-    def box_force(self, force: Sequence[ArrayLike]) -> Array:
-        """The f̂ for which (f, v) over the domain is (f̂, v̂) over the box."""
-        return multiply(self.jacobian.swapaxes(0, 1), self.stack(force))

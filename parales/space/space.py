@@ -78,9 +78,12 @@ def element_size(width: _Width, dimension: int) -> _Width:
     return sqrt(dimension) * width  # type: ignore[operator, return-value]
 
 
-def space_of(case: CaseView, comm: Communicator, grid: tuple[int, ...] | None = None) -> Space:
-    axes = [
+def axes_of(case: CaseView) -> list[Axis]:
+    return [
         Axis(case.breakpoints(axis), case.degree, case.continuity, periodic)
         for axis, periodic in enumerate(case.periodic)
     ]
-    return Space(axes, comm, grid)
+
+
+def space_of(case: CaseView, comm: Communicator, grid: tuple[int, ...] | None = None) -> Space:
+    return Space(axes_of(case), comm, grid)

@@ -73,11 +73,6 @@ class Axis:
         return Sparse((s0.size, s1.size), rows, (rows + np.arange(2)) % s1.size, values)
 
     @cached_property
-    def derivative(self) -> Array:
-        """`sparse_derivative` as a dense matrix."""
-        return self.sparse_derivative.dense()
-
-    @cached_property
     def facet_widths(self) -> Array:
         """The mean width of the two elements at each element's upper facet."""
         return np.asarray((self.widths + np.roll(self.widths, -1)) / 2)

@@ -50,6 +50,9 @@ class RunFolder:
     def plane(self, name: str) -> Path:
         return self._planes / f"{name}.h5"
 
+    def plane_names(self) -> list[str]:
+        return [path.stem for path in self.streams() if path.parent == self._planes]
+
     def streams(self) -> list[Path]:
         """What describes each plane and the profiles. The records are in a .npy beside it."""
         return [*sorted(self._planes.glob("*.h5")), *filter(Path.exists, [self.profiles])]

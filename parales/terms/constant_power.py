@@ -35,6 +35,8 @@ class ConstantPower(Term):
     def problems(case: CaseView) -> Problems:
         if not all(case.periodic):
             yield "fluid.forcing", "acts on Fourier modes, so every axis must be periodic."
+        if case.mesh.map is not None:
+            yield "fluid.forcing", "acts on Fourier modes, which mesh.map rules out."
 
     def __init__(self, case: CaseView, domain: Domain) -> None:
         super().__init__(case, domain)

@@ -5,14 +5,11 @@ little is left. A spline lies within the range of its coefficients, so that boun
 Coefficients within the bounds exchange nothing with each other, and the step is not limited.
 """
 
-from typing import Any
-
 import numpy as np
 
 from parales import values
 from parales.arrays import Array
 from parales.case_view import CaseView
-from parales.errors import InputError
 from parales.forms import Blocks, Domain
 from parales.forms.loads import cell_volumes
 from parales.space import Field
@@ -22,15 +19,8 @@ _TOLERANCE = 0.03  # of the range: the excess that is left alone
 _MOST_SWEEPS = 30
 
 
-def _interval(value: Any, parameters: values.Parameters) -> tuple[float, ...]:
-    low, high = bounds = values.several(values.real, "ends", 2, 2)(value, parameters)
-    if high <= low:
-        raise InputError(f"[{low:g}, {high:g}] is empty. Put the lower end first.")
-    return bounds
-
-
 class ScalarBounds(Term):
-    keys = {"scalars.NAME.bounds": Key(lambda _: _interval)}
+    keys = {"scalars.NAME.bounds": Key(lambda _: values.interval)}
     budget = None
 
     @staticmethod

@@ -13,6 +13,7 @@ from parales.space.geometry import Geometry
 from parales.stepping.solver import COLUMNS, State
 from parales.storage.folder import RunFolder
 from parales.storage.state_file import write_state
+from tests.space.helpers import add_load
 
 VORTEX = ["sin(x)*cos(y)*cos(z)", "-cos(x)*sin(y)*cos(z)", 0]
 
@@ -45,12 +46,12 @@ def projected(case, comm=None, pressure=lambda x, **_: x):
     """The L² projections of the initial velocity's components, and of a pressure."""
     alone, space = space_of(case, Communicator()), space_of(case, comm or Communicator())
     loads, geometry = [*alone.velocity(), alone.scalar()], Geometry(alone.axes, case.mesh.map)
-    for slab in Quadrature(alone, case.degree + 3):
-        metric = geometry.at(list(slab.coordinates.values()))
-        velocity = [part(**metric.coordinates, t=0.0) for part in case.initial.velocity]
-        values = [*metric.box_velocity(velocity), pressure(**metric.coordinates)]
-        for part, load in zip(values, loads, strict=True):
-            slab.add_load(part, load)
+    rule = Quadrature(alone, case.degree + 3)
+    metric = geometry.at(np.ix_(*rule.points))
+    velocity = [part(**metric.coordinates, t=0.0) for part in case.initial.velocity]
+    values = [*metric.box_velocity(velocity), pressure(**metric.coordinates)]
+    for part, load in zip(values, loads, strict=True):
+        add_load(rule, part, load)
     fields = {}
     for name, load in zip([*"uvw"[: case.dimension], "p"], loads, strict=True):
         load.sum_halo()

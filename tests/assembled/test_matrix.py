@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from parales.assembled.projection import multiply
+from parales.assembled.library import multiply
 from tests.assembled.helpers import CHANNEL, DUCT, SAMPLES
 from tests.solvers import started
 

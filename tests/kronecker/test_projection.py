@@ -70,7 +70,7 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
         for axis, kind in zip(space.axes, field.kinds, strict=True):
             mass = axis.bases[kind].mass
             free = np.delete(np.eye(len(mass)), [-side for side in fixed[along]] * kind, axis=1)
-            slopes.append(axis.derivative if kind else np.eye(len(mass)))
+            slopes.append(axis.sparse_derivative.dense() if kind else np.eye(len(mass)))
             inverses.append(free @ np.linalg.inv(free.T @ mass @ free) @ free.T)
         divergences.append(reduce(np.kron, slopes))
         inverse_masses.append(reduce(np.kron, inverses))

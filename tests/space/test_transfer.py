@@ -10,6 +10,7 @@ def test_a_field_is_integrated_exactly_against_another_mesh(mpi, ranks):
         from parales.space import Quadrature, Space
         from parales.space.transfer import loads_from
         from parales.splines import Axis
+        from tests.space.helpers import add_load
 
         comm = Communicator(MPI.COMM_WORLD)
         def space(counts, degree, power, grid):
@@ -22,7 +23,9 @@ def test_a_field_is_integrated_exactly_against_another_mesh(mpi, ranks):
         target = space([4, 7, 2], 2, 1, (2, 2, 1) if comm.size == 4 else None)
         found, wanted = target.velocity()[1], target.velocity()[1]
         loads_from(source, found)
-        Quadrature(target, 4).add_loads([lambda x, y, z, t: 1 + x * y * z], [wanted], 0.0)
+        rule = Quadrature(target, 4)
+        x, y, z = np.ix_(*rule.points)
+        add_load(rule, 1 + x * y * z, wanted)
         error = comm.max(float(np.abs(found.coefficients - wanted.coefficients).max()))
 
         def periodic(ends, counts, comm, grid=None):

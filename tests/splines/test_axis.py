@@ -35,7 +35,7 @@ def test_values_are_scipys(axis, derivative):
 
 def test_the_derivative_maps_s1_onto_s0(axis):
     s0, s1 = axis.bases
-    assert s0.collocation(inside(axis)) @ axis.derivative == pytest.approx(
+    assert s0.collocation(inside(axis)) @ axis.sparse_derivative.dense() == pytest.approx(
         s1.collocation(inside(axis), 1), abs=1e-10
     )
 

@@ -86,8 +86,7 @@ class SteadyResolution(Monitor):
         following = line.allgather(inside.take([0], axis))[(line.rank + 1) % line.size]
         if segment.at_face[1]:
             following = inside.take([-1], axis)
-        widths = segment.axis.widths
-        widths = ((widths + np.roll(widths, -1)) / 2)[segment.elements]
+        widths = segment.axis.facet_widths[segment.elements]
         shape = [-1 if other == axis else 1 for other in range(len(centres))]
         return np.asarray(
             np.diff(inside, axis=axis, append=following) * widths.reshape(shape) ** degree

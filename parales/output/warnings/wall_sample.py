@@ -10,7 +10,7 @@ import numpy as np
 from parales.arrays import Array, apply_along
 from parales.case import Case, Formula
 from parales.case.boundary import End
-from parales.space import Field, Space
+from parales.space import Field, Space, element_size
 from parales.space.geometry import Geometry
 from parales.terms.nitsche import penalty
 
@@ -85,7 +85,7 @@ class WallSample:
             [part(**self._points(velocity[0]), t=time) for part in case.face(*self._end).velocity]
         )
         slip = metric.velocity(values) - own
-        sigma = penalty(case.degree, sqrt(case.dimension) * self._widths[self._end[0]])
+        sigma = penalty(case.degree, element_size(self._widths[self._end[0]], case.dimension))
         stress = case.viscosity * ((gradient * inward).sum(axis=1) + sigma * slip)
         stress -= (stress * inward).sum(axis=0) * inward
         along_axes = np.abs((stress[:, None] * self._tangents).sum(axis=0))

@@ -10,8 +10,7 @@ from parales.arrays import Array
 from parales.case import Case
 from parales.case.boundary import CLOSED, OPEN, PRESCRIBED, End, ends_of
 from parales.errors import InputError
-from parales.parallel.communicator import Communicator
-from parales.space import space_of
+from parales.space import axes_of
 from parales.space.geometry import Geometry
 from parales.space.map_checks import check_map
 from parales.splines import Axis
@@ -23,12 +22,10 @@ _AGREEMENT = 1e-7  # as a share of the largest speed, or of one
 
 def validate(case: Case) -> None:
     """Raise an InputError if the case cannot be solved on this route."""
-    axes = space_of(case, Communicator()).axes
+    axes = axes_of(case)
     _check_size(case, axes)
     geometry = Geometry(axes, case.mesh.map)
     check_map(geometry)
-    if geometry.curved and case.fluid.forcing:
-        raise InputError("fluid.forcing: acts on Fourier modes, which mesh.map rules out.")
     if case.fluid.bulk_velocity is not None:
         _check_bulk_velocity(case, geometry)
     times = np.linspace(0, case.time.end, 5) if case.time.scheme != "steady" else np.zeros(1)
