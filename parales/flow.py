@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from parales.formula.callables import arguments_of
 from parales.output.stopping import StopRequests
 from parales.space import Quadrature
 from parales.splines import points_per_element
-from parales.stepping.solver import VELOCITY_NAMES, Solver, State
+from parales.stepping.solver import VELOCITY_NAMES, MarchingSolver, Solver, State
 from parales.storage.state_file import visible_state
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Flow:
         return self._live.at(points, quantities)
 
     def mean(self, function: Callable[..., ArrayLike]) -> float:
-        """The volume average of a function that names any of x, y, z, t, u, v, w, p and scalars."""
+        """The average over the fluid of a function of any of x, y, z, t, u, v, w, p and scalars."""
         from parales.space.geometry import Geometry
 
         solver, space = self._solver, self._solver.space
@@ -59,6 +59,7 @@ class Flow:
         names = arguments_of(function, [*axes, "t", *components, "p", *solver.scalars])
         scalars = {**solver.scalars, **({"p": solver.pressure()} if "p" in names else {})}
         geometry, sums = Geometry(space.axes, self.case.mesh.map), np.zeros(2)
+        fluid = cast(MarchingSolver, solver).equation.domain.fluid if self.case.bodies else None
         for slab in Quadrature(space, points_per_element(space.degree, "exact")):
             metric = geometry.at(np.ix_(*solver.velocity[0].in_laboratory(slab.lines)))
             values: dict[str, Any] = dict(zip(axes, metric.position, strict=True), t=self.time)
@@ -67,7 +68,8 @@ class Flow:
                 velocity = metric.velocity([slab.values(field) for field in solver.velocity])
                 values |= zip(components, velocity, strict=True)
             result = np.asarray(function(**{name: values[name] for name in names}), dtype=float)
-            sums += slab.integral(result * metric.volume), slab.integral(metric.volume)
+            weights = metric.volume if fluid is None else fluid(**metric.coordinates)
+            sums += slab.integral(result * weights), slab.integral(weights)
         total, volume = space.comm.sum(sums)
         return float(total / volume)
 

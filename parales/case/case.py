@@ -159,7 +159,7 @@ class Case:
         if self.fluid.force != "manufactured":
             return tuple(self.fluid.force)
         assert self.exact is not None
-        return manufactured_force(self.exact.velocity, self.exact.pressure, self.viscosity)
+        return manufactured_force(*self.exact, self.viscosity, self.fluid.rotation)
 
     @property
     def has_callables(self) -> bool:

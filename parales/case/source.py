@@ -19,6 +19,7 @@ _RIVALS = (
     ("spectrum", "table"),
     ("value", "flux"),
     ("interval", "every"),
+    ("shape", "file"),
 )
 _NAMED = ("parameters", "scalars")  # tables whose keys are the user's own, case-sensitive names
 

@@ -108,3 +108,8 @@ def test_a_path_is_relative_to_its_case_file(tmp_path):
 def test_a_case_cannot_be_changed():
     with pytest.raises(AttributeError, match="replace"):
         vortex().time = None
+
+
+def test_an_override_of_a_bodys_file_replaces_its_shape():
+    body = Case.load("sphere", {"bodies.sphere.file": "ball.stl"}).bodies["sphere"]
+    assert body.shape is None and body.file.name == "ball.stl"

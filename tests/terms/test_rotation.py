@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from parales import Case, InputError
+from parales import Case, InputError, Simulation
 from tests.matrix_free.helpers import march
 from tests.solvers import started
 from tests.terms.helpers import ROUTES
@@ -64,3 +64,18 @@ def test_the_automatic_step_resolves_an_inertial_oscillation(route):
 def test_a_plane_flow_cannot_rotate_about_an_axis_in_its_plane():
     with pytest.raises(InputError, match="only about z"):
         Case.load("cavity", {"fluid.rotation": [1, 0, 0]})
+
+
+def test_a_manufactured_force_allows_for_the_rotation(tmp_path):
+    stream = [1, 2, 3]
+    case = Case.load(
+        {
+            "mesh": {"box": [[0, 1]] * 3, "elements": 2},
+            "fluid": {"viscosity": 0, "rotation": [0.3, -0.2, 0.5], "force": "manufactured"},
+            "boundary": dict.fromkeys("xyz", "periodic"),
+            "initial": {"velocity": stream},
+            "exact": {"velocity": stream},
+            "time": {"end": 0.5},
+        }
+    )
+    assert Simulation(case, tmp_path).run().summary["error_l2"] < 1e-12
