@@ -17,7 +17,6 @@ POISEUILLE = {
     "initial": {"velocity": PARABOLA},
     "method": {"quadrature": "exact"},
     "time": {"end": 10, "max_step": 0.05},
-    "solver": {"tolerance": 1e-12},
     "exact": {"velocity": PARABOLA, "pressure": "2*(4 - x)/100"},
 }
 
@@ -38,6 +37,7 @@ def check(folder: Path, quick: bool) -> list[Row]:
     rows = []
     for route in ROUTES:
         case = Case.load(POISEUILLE, {"solver.backend": route, "time.end": 0.1 if quick else 10})
+        case = case.replace({"solver.tolerance": 1e-12} if route == "petsc" else {})
         summary = finished(case, folder / f"poiseuille-{route}").summary
         rows += [
             Row(f"Poiseuille flow, {key}, {route}", summary[key], 1e-9, "at most")

@@ -28,6 +28,8 @@ class Averages:
     batches: int
     kept: str
     datasets: dict[str, Array]
+    #: Later than `start`, if budgets were switched on when the run resumed.
+    budget_start: float = nan
 
     def group(self, name: str) -> dict[str, Array]:
         """The datasets in a group, by their names within it."""
@@ -69,7 +71,8 @@ def read_averages(run: Path) -> Averages:
             "each checkpoint after statistics.start, and when it finishes."
         )
     about, datasets = read_statistics(path)
-    return Averages(about["start"], about["end"], about["batches"], about["kept_axes"], datasets)
+    start, end, batches, kept = (about[name] for name in ("start", "end", "batches", "kept_axes"))
+    return Averages(start, end, batches, kept, datasets, about.get("budget_start", start))
 
 
 def snapshot_averages(snapshot: "Snapshot", axes: Sequence[str]) -> Averages:

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from parales.analysis.planes import bilinear
+from parales.analysis.dense import bilinear
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.space import Field

@@ -13,6 +13,7 @@ from parales.case import Case, Formula
 from parales.case.boundary import face_name
 from parales.case.scalars import Scalar
 from parales.errors import InputError
+from parales.terms.buoyancy import buoyant_scalars
 
 _ASYMMETRY = 0.1  # of a mean's range: more than this is no statistical error
 _UNSIGNED = ("flatness", "spectrum", "correlation")
@@ -115,10 +116,10 @@ def _is_symmetric(case: Case, reflection: Reflection) -> bool:
         all(face.kind == "wall" for face in faces)
         and len({(face.velocity, face.model, face.roughness) for face in faces}) == 1
         and not np.any(case.fluid.rotation)
-        and not getattr(case, "bodies", None)
+        and not case.bodies
         and all(keeps(face.velocity) for face in case.boundary.values())
         and keeps(case.force)
-        and not any(any(scalar.buoyancy) for scalar in case.scalars.values())
+        and not buoyant_scalars(case)
     )
 
 

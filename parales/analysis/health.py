@@ -65,7 +65,8 @@ def model_share(history: Mapping[str, Array]) -> Check:
         "Share of model dissipation",
         float(model[-1] / total[-1]) if total[-1] else 0.0,
         0.8,
-        "The part of all dissipation that the skeleton term does. It is near 0 in a DNS.",
+        "The part of all dissipation that the stabilisation and any subgrid model do. "
+        "It is near 0 in a DNS.",
         "The result rests on the model more than on the mesh: refine the mesh to check it.",
     )
 

@@ -83,8 +83,7 @@ def of_run(run: "Run", what: str, quantities: Sequence[str] | None, refine: int)
 
 
 def _history(run: "Run") -> "Dataset":
-    if not (history := run.history):
-        raise InputError(f"{run.path} has no rows in history.csv yet.")
+    history = run._rows()
     columns = with_wall_results(history, run.case)
     variables: Variables = {name: (("time",), values) for name, values in columns.items()}
     coordinates = {"time": variables.pop("time"), "step": (("time",), history["step"].astype(int))}
@@ -134,6 +133,8 @@ def _profiles(run: "Run") -> "Dataset":
 def _statistics(run: "Run") -> "Dataset":
     averages = read_averages(run.path)
     about = {"start": averages.start, "end": averages.end, "batches": averages.batches}
+    if averages.group("budget"):
+        about["budget_start"] = averages.budget_start
     return _averages(run.case, averages.kept, averages.datasets, ()).assign_attrs(about)
 
 

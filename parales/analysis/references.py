@@ -12,6 +12,8 @@ from parales.arrays import Array
 from parales.case import Case
 from parales.readers.columns import Column, ColumnChoice, ReferenceTable, is_a, spectrum_columns
 from parales.readers.names import meaning
+from parales.terms.buoyancy import buoyant_scalars
+from parales.terms.rotation import Rotation
 
 PathName = str | PathLike[str]
 
@@ -228,6 +230,8 @@ def matches_dns(case: Case) -> bool:
         return False
     extras = case.mesh.map, case.fluid.forcing, case.initial.random, case.initial.array
     if any(extra is not None for extra in extras) or not all(part.is_zero for part in case.force):
+        return False
+    if case.bodies or Rotation.applies(case) or buoyant_scalars(case) or case.fluid.bulk_velocity:
         return False
     if not all(_keeps_vortex_symmetry(case, axis) for axis in range(3)):
         return False

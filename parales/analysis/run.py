@@ -141,10 +141,16 @@ class Run:
                 f"{self.path} is not the Taylor-Green vortex at Re = 1600, "
                 "so its dissipation error needs a reference table."
             )
-        history = self.history
+        history = self._rows()
         return references.dissipation_error(
             history["time"], history["dissipation"], truth.dissipation
         )
+
+    def _rows(self) -> dict[str, Array]:
+        """The history, for a use that needs at least one row."""
+        if not len((history := self.history).get("time", ())):
+            raise InputError(f"{self.path} has no rows in history.csv yet.")
+        return history
 
     def _text(self, name: str) -> str:
         try:

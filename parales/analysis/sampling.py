@@ -112,9 +112,13 @@ def _derivatives(fields: Collection[str], dimension: int) -> dict[str, tuple[str
     return {f"d{name}_d{'xyz'[a]}": (name, a) for name in fields for a in range(dimension)}
 
 
+def vorticity_names(dimension: int) -> list[str]:
+    return [f"vorticity_{axis}" for axis in ("xyz" if dimension == 3 else "z")]
+
+
 def check_quantities(names: Sequence[str], fields: Collection[str], dimension: int) -> None:
-    spin = [f"vorticity_{axis}" for axis in ("xyz" if dimension == 3 else "z")]
-    known = dict.fromkeys([*fields, "speed", "vorticity", *spin, "q", "divergence"])
+    derived = "speed", "vorticity", *vorticity_names(dimension), "q", "divergence"
+    known = dict.fromkeys([*fields, *derived])
     for name in names:
         if name not in known and name not in _derivatives(fields, dimension):
             raise InputError(

@@ -13,9 +13,9 @@ from parales.analysis.outline import axis_names
 from parales.analysis.sampling import BODY_DISTANCE
 from parales.analysis.streams import PlaneSeries, read_plane
 from parales.arrays import Array
-from parales.case import Case
 from parales.errors import InputError
 from parales.storage.agreement import on_root
+from parales.terms.buoyancy import buoyant_scalars
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class SnapshotSlices(Sequence[Slice]):
         case = snapshot.case
         spin = "vorticity" if case.dimension == 3 else "vorticity_z"
         others = snapshot.fields[case.dimension :]
-        shown = _unique(self._quantities or [*_buoyant(case), "speed", spin, *others])
+        shown = _unique(self._quantities or [*buoyant_scalars(case), "speed", spin, *others])
         names = _unique([*snapshot.fields, *shown, *[BODY_DISTANCE] * bool(case.bodies)])
         plane = cuts.plane(snapshot._sampler, *self._plane, names)
         fixed = [name for name in "xyz"[: case.dimension] if name not in plane.across]
@@ -74,7 +74,7 @@ class RecordedSlices(Sequence[Slice]):
         self._lines, self._is_line = plane.lines(refine), len(plane.axes) == 1
         self._solid = solid_map(plane.case, run.path)
         others = plane.fields[plane.case.dimension :]
-        self._shown = _unique(quantities or [*_buoyant(plane.case), "speed", *others])
+        self._shown = _unique(quantities or [*buoyant_scalars(plane.case), "speed", *others])
         every = isinstance(times, str) or (self._is_line and times is None)
         self._frames = list(range(len(plane))) if every else _frames_at(plane.times, times, name)
         if self._is_line and len(self._frames) < 2:
@@ -127,11 +127,6 @@ def _frames_at(recorded: Array, times: Times, name: str) -> list[int]:
                 f"The nearest is at t = {recorded[frames[-1]]:.7g}."
             )
     return frames
-
-
-def _buoyant(case: Case) -> list[str]:
-    """The scalars that drive the flow, which a picture of convection leads with."""
-    return [name for name, scalar in case.scalars.items() if any(scalar.buoyancy)]
 
 
 def _unique(names: Sequence[str]) -> list[str]:

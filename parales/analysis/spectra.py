@@ -10,7 +10,7 @@ from math import ceil, pi
 
 import numpy as np
 
-from parales.analysis.planes import planes, within
+from parales.analysis.dense import planes, within
 from parales.arrays import Array
 from parales.space import Field
 from parales.splines import Axis, gauss_rule

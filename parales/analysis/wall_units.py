@@ -39,7 +39,7 @@ def wall_units(averages: Averages, case: Case, fold: bool | None = None) -> Wall
         return None
     axis = "xyz".index(normal)
     walls = [face for side in (0, 1) if (face := case.face(axis, side)).kind == "wall"]
-    if not walls:
+    if not walls or case.bodies:  # the wall's stress would leave out the bodies' drag
         return None
     averages, reflections = folded(averages, case, fold)
     if walls[0].name.endswith("max"):

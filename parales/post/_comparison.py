@@ -13,10 +13,12 @@ from parales.analysis.wall_units import WallUnits, wall_units
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._evolution import evolution_columns, thickness_panels
 from parales.post._mean_profiles import Abscissa, table_of
 from parales.post._output import ResultWriter, first
-from parales.post._panels import Panel, covariance_symbol, draw_panels, mean_symbol, stress_names
+from parales.post._panels import Panel, draw_panels
+from parales.post._typesetting import covariance_symbol, mean_symbol, stress_names
 from parales.storage.folder import RunFolder
 
 _IN_WALL_UNITS = {
@@ -43,7 +45,7 @@ def compare_wall_units(
     panels = {}
     for name, caption in _IN_WALL_UNITS.items():
         curves = {
-            style.label(label): (columns["y_plus"], columns[name], columns[f"{name}_error"])
+            typeset.label(label): (columns["y_plus"], columns[name], columns[f"{name}_error"])
             for label, each in units.items()
             if name in (columns := each.columns)
         }
@@ -77,7 +79,7 @@ def compare_profiles(output: ResultWriter, runs: Mapping[str, Run], fold: bool |
             shared = panels.setdefault(
                 (panel.x_label, panel.y_label), Panel(panel.x_label, panel.y_label)
             )
-            shared.curves[style.label(label)] = panel.curves[""]
+            shared.curves[typeset.label(label)] = panel.curves[""]
     output.save_figure(draw_panels(list(panels.values()), "", columns=3))
     _keep(output, tables)
 

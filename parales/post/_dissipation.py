@@ -12,6 +12,7 @@ from parales.analysis.references import Curve, History, PathName
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, listed
 from parales.post._figure import CurveOptions
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs
@@ -23,7 +24,6 @@ _PARTS = ("resolved", "model", "wall")
 _COLUMNS = ("time", "energy", "dissipation", *(f"dissipation_{part}" for part in _PARTS))
 
 _PANELS = ("dissipation", "dissipation_resolved", "dissipation_model", "energy")
-CAPTIONS = {column: style.symbol(column) for column in _PANELS}
 
 
 @command
@@ -59,9 +59,7 @@ def dissipation(
 
 
 def history_of(run: Run) -> HistoryColumns:
-    history = run.history
-    if not len(history.get("time", ())):
-        raise InputError(f"{run.path} has no rows in history.csv yet.")
+    history = run._rows()
     if missing := [name for name in _COLUMNS if name not in history]:
         raise InputError(f"{run.path / 'history.csv'} has no column {', '.join(missing)}.")
     return {name: history[name] for name in _COLUMNS}
@@ -105,7 +103,7 @@ def _draw_several(histories: Mapping[str, HistoryColumns], truth: History | None
     """A panel for each quantity, with a curve for each run."""
     figure, panels = style.new_figure(2, 2, panel=(5.6, 3.7))
     curves = {"dissipation": truth.dissipation, "energy": truth.energy} if truth else {}
-    for axes, column in zip(panels, CAPTIONS, strict=True):
+    for axes, column in zip(panels, _PANELS, strict=True):
         draw_column(axes, column, histories, curves.get(column))
     style.legend(panels[0])
     return figure
@@ -117,8 +115,8 @@ def draw_column(
     _draw_truth(axes, truth, histories)
     for index, (label, history) in enumerate(histories.items()):
         look = style.line(index) | _marker(history)
-        axes.plot(history["time"], history[column], label=style.label(label), **look)
-    axes.set(xlabel="time $t$", ylabel=CAPTIONS[column])
+        axes.plot(history["time"], history[column], label=typeset.label(label), **look)
+    axes.set(xlabel="time $t$", ylabel=typeset.symbol(column))
 
 
 def _draw_truth(axes: Axes, truth: Curve | None, histories: Mapping[str, HistoryColumns]) -> None:

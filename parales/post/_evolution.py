@@ -1,5 +1,7 @@
 """Recorded profiles against time, and the thickness of a mixing layer or a boundary layer."""
 
+from math import prod
+
 import numpy as np
 
 from parales.analysis.averages import Averages
@@ -8,7 +10,8 @@ from parales.analysis.streams import ProfileSeries
 from parales.arrays import Array
 from parales.post._mean_profiles import Abscissa
 from parales.post._output import ResultWriter
-from parales.post._panels import Panel, draw_panels, mean_symbol
+from parales.post._panels import Panel, draw_panels
+from parales.post._typesetting import mean_symbol
 
 _TIMES_SHOWN = 6
 _THICKNESSES = {
@@ -21,8 +24,9 @@ _THICKNESSES = {
 def evolution_columns(profiles: ProfileSeries) -> dict[str, Array]:
     """Against time: any thicknesses, and k averaged over the kept axes of the box."""
     energy = _energy(profiles)
-    for axis in reversed(profiles.kept):
-        energy = np.average(energy, -1, profiles.coordinates[f"weights/{axis}"])
+    weights = prod(np.ix_(*(profiles.coordinates[f"weights/{axis}"] for axis in profiles.kept)))
+    axes, fluid = tuple(range(1, energy.ndim)), np.isfinite(energy)  # it is NaN in a body
+    energy = np.nansum(energy * weights, axes) / np.sum(fluid * weights, axes)
     return {"time": profiles.times, **layer_thicknesses(profiles), "k": energy}
 
 

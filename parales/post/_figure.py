@@ -15,6 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.readers.text import nearest, quoted
 
 DOTS_PER_INCH = 130
@@ -161,6 +162,6 @@ def _set_title(figure: Figure, panels: list[Axes], title: str | None) -> None:
     if title is None:
         return
     if len(panels) == 1 and not figure.get_suptitle() and not _maps(panels[0]):
-        panels[0].set_title(style.label(title))
+        panels[0].set_title(typeset.label(title))
     else:
-        figure.suptitle(style.label(title)).set_in_layout(bool(title))
+        figure.suptitle(typeset.label(title)).set_in_layout(bool(title))

@@ -8,6 +8,7 @@ from parales.analysis import Run, references
 from parales.analysis.references import PathName
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, listed
 from parales.post._dissipation import draw_column, history_of
 from parales.post._figure import CurveOptions
@@ -54,7 +55,7 @@ def filter(
         )
         output.cite(truth)
         draw_column(axes, "dissipation_resolved", histories, truth)
-        name = f"{style.label(fine_label)}, box filter of width {size:.3g}"
+        name = f"{typeset.label(fine_label)}, box filter of width {size:.3g}"
         axes.plot(times, filtered, "o--", markersize=4, color=style.colour(0), label=name)
         style.legend(axes)
         output.save_figure(picture)

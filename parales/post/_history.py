@@ -17,6 +17,7 @@ from parales.arrays import Array
 from parales.case.boundary import ends_of
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, listed
 from parales.post._figure import CurveOptions
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs, stacked
@@ -93,10 +94,8 @@ class _Recorded:
     """A run's series. With `probes`, a name is looked for among the probes first."""
 
     def __init__(self, run: Run, probes: list[int] | None) -> None:
-        self._run, self._chosen, history = run, probes, run.history
-        if not len(history.get("time", ())):
-            raise InputError(f"{run.path} has no rows in history.csv yet.")
-        self._history = with_wall_results(history, run.case)
+        self._run, self._chosen = run, probes
+        self._history = with_wall_results(run._rows(), run.case)
         self._probes = by_probe(columns) if (columns := run.probes) else {}
         count = self._probes["time"].shape[1] if self._probes else 0
         if self._probes:
@@ -203,12 +202,12 @@ def _draw(found: Sequence[_Series], names: Sequence[str], truths: Mapping[str, C
             truth = truths[name]
             style.draw_reference(in_time, truth.where((truth.x >= start) & (truth.x <= end + 1e-9)))
         for index, own in enumerate(row):
-            parts = [style.label(own.run)] * (several_runs or own.probe is None)
+            parts = [typeset.label(own.run)] * (several_runs or own.probe is None)
             parts += [f"probe {own.probe}"] * (own.probe is not None)
             _draw_signal(in_time, own, ", ".join(parts), index)
         noise = style.round_off(own.drawn.values for own in row)
         limits = style.visible_range(*in_time.get_ylim(), noise)
-        in_time.set(xlabel=style.symbol("time"), ylabel=style.symbol(name), ylim=limits)
+        in_time.set(xlabel=typeset.symbol("time"), ylabel=typeset.symbol(name), ylim=limits)
         _draw_spectra(in_frequency, [own.measured for own in row], noise)
         if len(row) > 1 or name in truths or row[0].probe is not None:
             style.legend(in_time)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from parales.analysis import Run
 from parales.analysis.catalogue import Times
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._output import Columns, stacked
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def legend_names(instants: Sequence[Instant]) -> list[str]:
     runs, times = ({*part} for part in zip(*instants, strict=True))
     names = []
     for run, time in instants:
-        parts = [style.label(run)] if len(runs) > 1 or len(times) == 1 else []
+        parts = [typeset.label(run)] if len(runs) > 1 or len(times) == 1 else []
         names.append(", ".join(parts + [f"$t$ = {time:g}"] * (len(times) > 1)))
     return names
 

@@ -7,18 +7,13 @@ import numpy as np
 
 from parales.analysis.averages import Averages
 from parales.analysis.layers import WallLayer
+from parales.analysis.outline import axis_names
 from parales.arrays import Array
 from parales.case import Case
-from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._output import ResultWriter, first, stacked
-from parales.post._panels import (
-    Panel,
-    draw_panels,
-    mean_symbol,
-    plus_minus,
-    stress_names,
-)
-from parales.space.geometry import BOX_NAMES
+from parales.post._panels import Panel, draw_panels
+from parales.post._typesetting import coordinate_label, mean_symbol, plus_minus, stress_names
 
 _STATIONS = 5
 _ROUND_OFF = 1e-6  # of the largest speed, squared
@@ -30,14 +25,6 @@ LAYER_COLUMNS = {
     "shape_factor": r"shape factor $H = \delta^*/\theta$",
     "edge_velocity": "edge velocity $U_e$",
 }
-
-
-def _axis_name(case: Case, axis: str) -> str:
-    return axis if case.mesh.map is None else BOX_NAMES["xyz".index(axis)]
-
-
-def coordinate_label(case: Case, axis: str) -> str:
-    return f"${axis}$" if case.mesh.map is None else rf"$\{_axis_name(case, axis)}$"
 
 
 def save_layers(
@@ -56,7 +43,9 @@ def save_layers(
         for zero in layer.shear_zeros():
             found[zero.kind].append(zero.position)
             where = plus_minus(zero.position, zero.error)
-            output.say(f"{name}: {zero.kind} at {_axis_name(case, layer.axis)} = {where}")
+            output.say(
+                f"{name}: {zero.kind} at {axis_names(case)['xyz'.index(layer.axis)]} = {where}"
+            )
         low, high = case.box["xyz".index(layer.axis)]
         even = np.linspace(low, high, 2 * _STATIONS + 1)[1::2]
         places = even if station is None else np.atleast_1d(station)
@@ -68,14 +57,14 @@ def save_layers(
             Panel(
                 label,
                 caption,
-                {style._place(n): (x, values[n][key], 0 * x) for n, x in parallel.items()},
+                {typeset.place(n): (x, values[n][key], 0 * x) for n, x in parallel.items()},
             )
             for key, caption in LAYER_COLUMNS.items()
         ]
         output.save_figure(draw_panels(panels, title, columns=3), "_layer")
     name = next(iter(layers))
     panels = _station_panels(averages, values[name]["stations"], label, layers[name].primary)
-    caption = f"{title}, from {style._place(name)}"
+    caption = f"{title}, from {typeset.place(name)}"
     output.save_figure(draw_panels(panels, caption, columns=3), "_stations")
     by_wall = {name: stacked("station", found["stations"]) for name, found in values.items()}
     output.save_table(stacked("wall", by_wall), "_stations")

@@ -12,7 +12,9 @@ from parales.case import Case
 from parales.case.boundary import ends_of
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._window import Window
+from parales.terms.buoyancy import buoyant_scalars
 
 _SATURATED_PERCENT = 1.0
 # The part of its range that the weaker sign must take for a quantity to count as signed. That of
@@ -40,9 +42,8 @@ class ColourRange(NamedTuple):
 
 def upward_axis(case: Case) -> str | None:
     """That of gravity; or in a 3-D box, the normal of the only walls."""
-    for scalar in case.scalars.values():
-        if any(scalar.buoyancy):
-            return "xyz"[int(np.abs(scalar.buoyancy).argmax())]
+    for buoyancy in buoyant_scalars(case).values():
+        return "xyz"[int(np.abs(buoyancy).argmax())]
     normals = {normal for normal, _ in ends_of(case, "wall")}
     if case.dimension == 3 and case.mesh.map is None and len(normals) == 1:
         return "xyz"[normals.pop()]
@@ -79,16 +80,13 @@ def map_panels(
     panel = style.panel_of_aspect(width, height, margin=2.0)
     if columns is None:
         columns = 1 if width > 2.2 * height else 2 if count == 4 or width > 1.4 * height else 3
-    columns = min(columns, count)
-    if columns > 1:
+    if min(columns, count) > 1:
         panel = 0.68 * panel[0], 0.68 * panel[1] + 0.25
-    figure, panels = style.new_figure(-(-count // columns), columns, panel, grid=False)
-    for axes in panels[count:]:
-        axes.remove()
-    for axes in panels[:count]:
-        axes.set(xlabel=style.symbol(across[0]), ylabel=style.symbol(across[1]))
+    figure, panels = style.figure_of(count, columns, panel, grid=False)
+    for axes in panels:
+        axes.set(xlabel=typeset.symbol(across[0]), ylabel=typeset.symbol(across[1]))
         window.frame(axes)
-    return figure, panels[:count]
+    return figure, panels
 
 
 def draw_map(axes: Axes, x: Array, y: Array, values: Array, scale: ColourRange, title: str) -> None:

@@ -17,10 +17,12 @@ from parales.post import _mean_profiles as profiles
 from parales.post._arguments import no_effect
 from parales.post._mean_maps import MeanMaps
 from parales.post._output import ResultWriter, first
-from parales.post._panels import Panel, draw_panels, plus_minus, span
+from parales.post._panels import Panel, draw_panels
 from parales.post._two_point import save_two_point
+from parales.post._typesetting import plus_minus, span
 from parales.post._wall_units import draw_wall_units
 from parales.results.walls import nusselt
+from parales.terms.buoyancy import buoyant_scalars
 
 _BUFFER_LAYER = 15  # y⁺ of the most intense turbulence
 _SYMBOLS = {"nusselt": "Nu", "reynolds_tau": "Re_τ", "friction_velocity": "u_τ"}
@@ -32,10 +34,11 @@ class MeanFigures:
     def __init__(self, run: Run, output: ResultWriter, stored: Averages, fold: bool | None) -> None:
         self._run, self._case, self._output, self._stored = run, run.case, output, stored
         self._averages, self._reflections = folded(stored, run.case, fold)
-        self._results, self._title = stored.results(run.case), span(stored)
+        self._results = stored.results(run.case)
+        #: What a title says after the span of the average.
+        self._caption = ""
         self._values: dict[str, Any] = output.result.values
-        scalars = run.case.scalars
-        self._buoyant = next((name for name in scalars if any(scalars[name].buoyancy)), None)
+        self._buoyant = next(iter(buoyant_scalars(run.case)), None)
 
     def save(
         self, units: WallUnits | None, tables: Sequence[Mapping[str, Curve]], position: float | None
@@ -66,6 +69,14 @@ class MeanFigures:
         save_two_point(output, averages, position)
 
     @property
+    def _title(self) -> str:
+        return span(self._stored.start, self._stored.end) + self._caption
+
+    @property
+    def _budget_title(self) -> str:
+        return span(self._stored.budget_start, self._stored.end) + self._caption
+
+    @property
     def _convects(self) -> bool:
         return self._buoyant is not None and "nusselt" in self._results
 
@@ -82,9 +93,9 @@ class MeanFigures:
         if self._stored.batches < 2:
             self._output.say("There are no error bars yet: they need two batches.")
         if self._convects:
-            self._title += f"; $Nu$ = {plus_minus(*results['nusselt'])}"
+            self._caption = f"; $Nu$ = {plus_minus(*results['nusselt'])}"
         elif "reynolds_tau" in results:
-            self._title += rf"; $Re_\tau$ = {results['reynolds_tau'][0]:.4g}"
+            self._caption = rf"; $Re_\tau$ = {results['reynolds_tau'][0]:.4g}"
 
     def _buffer_layer(self, units: WallUnits) -> float:
         axis = "xyz".index(self._stored.kept)
@@ -142,12 +153,12 @@ class MeanFigures:
     ) -> None:
         output, names = self._output, profiles.budget_names(averages)
         if names.pop("k", None):
-            figure = profiles.draw_energy_budget(averages, along, tables, self._title)
+            figure = profiles.draw_energy_budget(averages, along, tables, self._budget_title)
             output.save_figure(figure, "_budget")
             self._tell_closure(averages)
         if names:
             output.save_figure(
-                profiles.draw_budgets(averages, along, names, self._title), "_budgets"
+                profiles.draw_budgets(averages, along, names, self._budget_title), "_budgets"
             )
         position = {"y_plus": along.values} if in_wall_units else coordinates_of(averages)
         self._save_budget_table(position | profiles.budget_columns(averages, along))
@@ -170,10 +181,10 @@ class MeanFigures:
             )
 
     def _save_maps(self, position: float | None) -> None:
-        output, averages, title = self._output, self._averages, self._title
+        output, averages, where = self._output, self._averages, ""
         if len(averages.kept) == 3:
             averages = cut(averages, position)
-            title += f"; $z$ = {averages.datasets['points/z']:.4g}"
+            where = f"; $z$ = {averages.datasets['points/z']:.4g}"
         if min(len(averages.datasets[f"points/{axis}"]) for axis in averages.kept) < 2:
             return output.say("A map needs at least two elements along each of its axes.")
         maps = MeanMaps(averages, self._case, output.options.get("up"))
@@ -187,7 +198,8 @@ class MeanFigures:
             self._tell_closure(averages)
         for variant, figure in figures.items():
             if figure is not None:
-                figure.suptitle(title)
+                title = self._budget_title if variant == "_budget" else self._title
+                figure.suptitle(title + where)
                 output.save_figure(figure, variant)
         if averages.group("budget"):
             whole = profiles.Abscissa("", averages.datasets["mean/p"])

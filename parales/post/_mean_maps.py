@@ -14,7 +14,8 @@ from parales.post import _style as style
 from parales.post._bodies import draw_bodies, extended
 from parales.post._maps import draw_maps, is_turned
 from parales.post._mean_profiles import shown_terms
-from parales.post._panels import covariance_symbol, mean_symbol, stress_names
+from parales.post._typesetting import covariance_symbol, mean_symbol, stress_names
+from parales.terms.buoyancy import buoyant_scalars
 
 _STREAMLINES = 14
 _ARROWS = 22  # along the longer side
@@ -41,8 +42,7 @@ class MeanMaps:
 
     def mean_flow(self) -> Figure:
         """Buoyant scalars come first. The panel that leads has the mean streamlines."""
-        averages, scalars = self._averages, self._case.scalars
-        buoyant = [name for name in averages.scalars if any(scalars[name].buoyancy)]
+        averages, buoyant = self._averages, buoyant_scalars(self._case)
         velocity = [self.primary] if self.primary else self._moving
         names = dict.fromkeys([*buoyant, *velocity, *averages.scalars, "p"])
         maps = [(f"mean {mean_symbol(name)}", self._data[f"mean/{name}"]) for name in names]

@@ -14,14 +14,9 @@ from parales.analysis.wall_units import WallUnits
 from parales.arrays import Array
 from parales.case import Case
 from parales.post import _style as style
-from parales.post._panels import (
-    Panel,
-    covariance_symbol,
-    element_means,
-    letter,
-    mean_symbol,
-    stress_names,
-)
+from parales.post import _typesetting as typeset
+from parales.post._panels import Panel, element_means, root_of
+from parales.post._typesetting import covariance_symbol, letter, mean_symbol, stress_names
 
 #: In the order of the legend, so that each has one colour in every figure.
 TERMS = (
@@ -101,8 +96,7 @@ def convection_panels(averages: Averages, along: Abscissa, case: Case, name: str
 
     def rms(of: str) -> tuple[Array, Array, Array]:
         x, variance, error = along.curve(averages, f"covariance/{of}_{of}")
-        root = np.sqrt(np.maximum(variance, 0))
-        return x, root, np.sqrt(root**2 + error) - root
+        return x, *root_of(variance, error)
 
     ends = [scalar.face(axis, side) for side in (0, 1)]
     unit, caption = 1.0, f"flux of ${letter(name)}$"
@@ -169,7 +163,7 @@ def draw_energy_budget(
         for index, curve in enumerate(table.get(f"budget/{term}") for term in TERMS):
             if curve is not None:
                 axes.plot(curve.x, curve.y, color=style.colour(index), markevery=0.015, **look)
-        name = style.plain(next(iter(table.values())).label)
+        name = typeset.plain(next(iter(table.values())).label)
         axes.plot([], [], color="black", label=name, **look)
     style.legend(axes, ncols=2)
     figure.suptitle(title)
@@ -179,11 +173,8 @@ def draw_energy_budget(
 def draw_budgets(
     averages: Averages, along: Abscissa, names: Mapping[str, str], title: str
 ) -> Figure:
-    columns = min(len(names), 2 if len(names) == 4 else 3)
-    figure, panels = style.new_figure(-(-len(names) // columns), columns, (4.6, 3.6))
-    for axes in panels[len(names) :]:
-        axes.remove()
-    for axes, (name, symbol) in zip(panels, names.items(), strict=False):
+    figure, panels = style.figure_of(len(names), 2 if len(names) == 4 else 3, (4.6, 3.6))
+    for axes, (name, symbol) in zip(panels, names.items(), strict=True):
         _draw_budget(axes, averages, along, name, symbol)
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
     figure.legend(

@@ -10,7 +10,7 @@ import numpy as np
 from parales.analysis import cuts
 from parales.analysis.labelled import describe
 from parales.analysis.outline import axis_names
-from parales.analysis.sampling import BODY_DISTANCE
+from parales.analysis.sampling import BODY_DISTANCE, vorticity_names
 from parales.analysis.snapshot import read_snapshot
 from parales.arrays import Array
 from parales.post._grid_file import grid_file, reserve
@@ -30,8 +30,12 @@ def write(
     times = output.on_root(lambda: [StateFile(file).time for file in files])
     snapshot = read_snapshot(files[0], output.comm)
     case, lines = snapshot.case, cuts.grid_lines(snapshot._sampler, refine)
-    spin = [f"vorticity_{axis}" for axis in ("xyz" if case.dimension == 3 else "z")]
-    usual = [*snapshot.fields, *spin, "q", *[BODY_DISTANCE] * bool(case.bodies)]
+    usual = [
+        *snapshot.fields,
+        *vorticity_names(case.dimension),
+        "q",
+        *[BODY_DISTANCE] * bool(case.bodies),
+    ]
     names = list(dict.fromkeys(quantities or usual))
     grid = dict(reversed(list(zip(axis_names(case), lines, strict=True))))
     physical = "xyz"[: case.dimension] if snapshot._geometry.curved else ""

@@ -13,6 +13,7 @@ from parales.analysis.references import Curve, PathName, read_profiles
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, listed
 from parales.post._figure import CurveOptions
 from parales.post._instants import (
@@ -83,7 +84,7 @@ def profiles(
         picture = _draw(found, names, truths, up)
         times = {instant.time for instant in found}
         picture.suptitle(
-            "Profiles" + (style.instant(case, snapshot.time) if len(times) == 1 else "")
+            "Profiles" + (typeset.instant(case, snapshot.time) if len(times) == 1 else "")
         )
         output.save_figure(picture)
         tables = {instant: stacked("line", lines) for instant, lines in found.items()}
@@ -121,7 +122,7 @@ def _draw(
         for text, look, profile in zip(texts, looks, row, strict=True):
             axes.plot(profile[abscissa], profile[name], label=text, **look)
         limits = style.visible_range(*axes.get_ylim(), noise)
-        axes.set(xlabel=caption, ylabel=style.symbol(name), ylim=limits)
+        axes.set(xlabel=caption, ylabel=typeset.symbol(name), ylim=limits)
         if abscissa == up:
             style.swap_axes(axes)
         if axes is panels[0] or name in truths:

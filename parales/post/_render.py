@@ -17,6 +17,7 @@ from PIL import Image
 from parales.arrays import Array
 from parales.errors import ParalesError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 
 _PIXELS = 1200
 _SECONDS_PER_FRAME = 600
@@ -106,6 +107,6 @@ def compose(pictures: Sequence[Array], titles: Sequence[str], look: Look, rows: 
         axes.set_title(title)
         axes.set_axis_off()
     scale = ScalarMappable(Normalize(look.bottom, look.top), look.colormap)
-    label = style.symbol("vorticity")
+    label = typeset.symbol("vorticity")
     figure.colorbar(scale, ax=panels, label=label, shrink=0.7, extend="max", pad=0.02)
     return figure

@@ -33,6 +33,7 @@ from parales.post._spectrum import spectrum
 from parales.post._statistics import statistics
 from parales.post._streamlines import streamlines
 from parales.readers.columns import ColumnChoice
+from parales.terms.buoyancy import buoyant_scalars
 
 Command = Callable[..., Result]
 
@@ -106,7 +107,7 @@ def _commands(
 ) -> dict[str, Command]:
     """The figures that mean something for this case."""
     case, commands = run.case, dict[str, Command]()
-    if any(any(scalar.buoyancy) for scalar in case.scalars.values()):  # convection leads with these
+    if buoyant_scalars(case):  # convection leads with these
         if case.time.scheme != "steady":
             commands["History"] = history
         commands["Slice"] = partial(slice, time=time)
@@ -168,7 +169,8 @@ def _status(summary: Mapping[str, Any], run: Run) -> Finding:
 
 def _headline(run: Run) -> str:
     case = run.case
-    fluid = f"Re = {1 / case.viscosity:g}" if case.viscosity else "no viscosity"
+    reynolds = case.fluid.reynolds  # with other units, 1/ν is no Reynolds number
+    fluid = f"Re = {reynolds:g}" if reynolds else f"ν = {case.viscosity:.4g}"
     mesh = " × ".join(map(str, case.elements))
     return f"{mesh} elements, degree {case.degree}, δ = {case.method.delta:g}, {fluid}"
 
@@ -190,8 +192,8 @@ def _settings(run: Run) -> PageSection:
     mesh = PageTable("Mesh", ("Axis", "Extent", "Elements", "Width", "Boundary"), rows)
     method = Text(
         f"Degree {case.degree}, continuity {case.continuity}, δ = {case.method.delta:g}, "
-        f"{case.method.quadrature} quadrature, viscosity {case.viscosity:.6g}, "
-        f"time scheme {case.time.scheme}, {case.backend} backend."
+        f"subgrid model {case.method.subgrid}, {case.method.quadrature} quadrature, "
+        f"viscosity {case.viscosity:.6g}, time scheme {case.time.scheme}, {case.backend} backend."
     )
     return PageSection("Settings", [mesh, method, Listing("case.toml", run._text("case.toml"))])
 

@@ -15,6 +15,7 @@ from parales.arrays import Array
 from parales.case import Case
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, for_each_run, listed
 from parales.post._bodies import draw_bodies, extended
 from parales.post._figure import MapOptions
@@ -144,7 +145,7 @@ class _Drawing:
         contents = [(caption, own, name) for caption, own in captions for name in names]
         for axes, (caption, own, name) in zip(panels, contents, strict=True):
             x, y = (own.columns[axis] for axis in own.across[::order])
-            title = style.symbol(name) + (f", {caption}" if several else "")
+            title = typeset.symbol(name) + (f", {caption}" if several else "")
             draw_map(axes, x, y, _filled(own, name), self._colours[name], title)
             if BODY_DISTANCE in own.columns:
                 draw_bodies(axes, x, y, own.columns[BODY_DISTANCE])
@@ -164,9 +165,9 @@ class _Drawing:
         if own.level is not None:
             kind = "line" if "time" in own.across else "plane"
             name, position = own.level
-            subject = f"The {kind} {style.symbol(name)} = {round(position, 12) + 0:.4g}"
+            subject = f"The {kind} {typeset.symbol(name)} = {round(position, 12) + 0:.4g}"
         if timed and "time" not in own.across:
-            subject += style.instant(self._case, own.time)
+            subject += typeset.instant(self._case, own.time)
         if self._title is None and subject != "The flow":
             figure.suptitle(subject)
 

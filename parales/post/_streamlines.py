@@ -16,6 +16,7 @@ from parales.analysis.references import PathName
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import command, for_each_run
 from parales.post._bodies import draw_bodies
 from parales.post._maps import is_turned
@@ -64,7 +65,7 @@ def streamlines(
         if solid:
             x, y, _ = psi.sample()
             draw_bodies(axes, y if turned else x, x if turned else y, solid.at([x, y]))
-        when = style.instant(snapshot.case, snapshot.time)
+        when = typeset.instant(snapshot.case, snapshot.time)
         axes.set_title(rf"Streamlines{when}; blue: $\psi < 0$, orange: $\psi > 0$")
         output.save_figure(figure)
         x, y, values = psi.sample(_TABLE_POINTS)

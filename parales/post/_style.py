@@ -1,22 +1,20 @@
 """The look of every figure. No pyplot and no rcParams, so a user's own plots stay as they are."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from parales.analysis.outline import edges
 from parales.analysis.references import Curve
 from parales.arrays import Array
 from parales.case import Case
+from parales.post import _typesetting as typeset
 from parales.space import axes_of
 from parales.space.geometry import Geometry
 
@@ -25,43 +23,6 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 _MOST_POINTS_AS_MARKERS = 30
 _ROUND_OFF = 1e-11
-
-_SYMBOLS = {
-    "u": "$u$",
-    "v": "$v$",
-    "w": "$w$",
-    "p": "pressure $p$",
-    "speed": "speed $|u|$",
-    "vorticity": r"vorticity $|\omega|$",
-    "vorticity_x": r"vorticity $\omega_x$",
-    "vorticity_y": r"vorticity $\omega_y$",
-    "vorticity_z": r"vorticity $\omega_z$",
-    "q": "$Q$",
-    "divergence": r"divergence $\nabla \cdot u$",
-    "time": "time $t$",
-    "dt": r"time step $\Delta t$",
-    "cfl": "CFL number",
-    "energy": "kinetic energy $E$",
-    "enstrophy": r"enstrophy $\langle \omega^2 \rangle / 2$",
-    "dissipation": r"total dissipation $\varepsilon$",
-    "dissipation_resolved": r"resolved dissipation $\varepsilon_r$",
-    "dissipation_model": r"model dissipation $\varepsilon_m$",
-    "dissipation_wall": r"wall dissipation $\varepsilon_w$",
-    "friction_velocity": r"friction velocity $u_\tau$",
-    "nusselt": "Nusselt number $Nu$",
-    "reynolds_tau": r"$Re_\tau$",
-}
-_FORMULA = re.compile(r"\$[^$\s](?:[^$]*[^$\s])?\$(?!\d)")
-_LETTER = re.compile(r"([A-Za-z]|theta|Theta|xi|eta|zeta|phi|rho|psi|chi)(\d*)")
-_WORD = r"([A-Za-z][A-Za-z0-9_]*?)"
-_COMPOUNDS: tuple[tuple[str, Callable[..., str]], ...] = (
-    (f"d{_WORD}_d([xyz])", lambda name, axis: rf"$\partial {_math(name)} / \partial {axis}$"),
-    ("force_([xyz])_(.+)", lambda axis, place: f"force $F_{axis}$ on {_place(place)}"),
-    (f"{_WORD}_flux_(.+)", lambda name, place: f"flux of ${_math(name)}$ through {_place(place)}"),
-    (f"{_WORD}_mean", lambda name: rf"mean $\langle {_math(name)} \rangle$"),
-    (f"{_WORD}_variance", lambda name: rf"variance $\langle {_math(name)}'^2 \rangle$"),
-    (f"{_WORD}_(min|max)", lambda name, end: rf"${{{_math(name)}}}_\mathrm{{{end}}}$"),
-)
 
 
 def new_figure(
@@ -79,6 +40,17 @@ def new_figure(
     return figure, panels
 
 
+def figure_of(
+    count: int, columns: int, panel: tuple[float, float], grid: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """As `new_figure`, for `count` panels, of which the last row may have fewer."""
+    columns = min(columns, count)
+    figure, panels = new_figure(-(-count // columns), columns, panel, grid)
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, panels[:count]
+
+
 def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
@@ -87,50 +59,6 @@ def line(index: int, family: int = 0) -> dict[str, Any]:
     """The style of the index-th curve in a panel. Each `family` of curves has its own dashes."""
     dashes = _DASHES[(family + index // len(_COLOURS)) % len(_DASHES)]
     return {"color": colour(index), "linestyle": dashes}
-
-
-def plain(text: str) -> str:
-    """A user's text, safe from Matplotlib's mathematics and its rule that hides `_labels`."""
-    text = text.replace("$", r"\$")
-    return " " + text if text.startswith("_") else text
-
-
-def label(text: str) -> str:
-    """A user's label or title. Between dollar signs it is mathematics, if that is sound."""
-    if "$" in _FORMULA.sub("", text):  # such as prices
-        return plain(text)
-    try:
-        for row in filter(is_math_text, text.split("\n")):
-            MathTextParser("path").parse(row)
-    except (ValueError, RecursionError):
-        return plain(text)
-    return " " + text if text.startswith("_") else text
-
-
-def symbol(name: str) -> str:
-    """A quantity, or a column of the history or the probes, typeset."""
-    if name in _SYMBOLS:
-        return _SYMBOLS[name]
-    if _LETTER.fullmatch(name):
-        return f"${_math(name)}$"
-    for pattern, form in _COMPOUNDS:
-        if found := re.fullmatch(pattern, name):
-            return form(*found.groups())
-    return plain(name)
-
-
-def _math(name: str) -> str:
-    """The inside of a formula: a letter, a Greek letter or an upright word."""
-    if found := _LETTER.fullmatch(name):
-        letter = found[1] if len(found[1]) == 1 else f"\\{found[1]} "
-        return letter + (f"_{{{found[2]}}}" if found[2] else "")
-    return r"\mathrm{" + name.replace("_", r"\_") + "}"
-
-
-def _place(name: str) -> str:
-    """A face, such as y_min, or a body."""
-    face = re.fullmatch("([xyz])_(min|max)", name)
-    return rf"${face[1]}_\mathrm{{{face[2]}}}$" if face else plain(name)
 
 
 def draw_reference(axes: Axes, curve: Curve, labelled: bool = True) -> None:
@@ -145,14 +73,17 @@ def draw_reference(axes: Axes, curve: Curve, labelled: bool = True) -> None:
             "markersize": 4,
             "markerfacecolor": "none",
         }
-    name = plain(curve.label) if labelled else "_"
+    name = typeset.plain(curve.label) if labelled else "_"
     axes.plot(curve.x, curve.y, color="black", label=name, gid=curve.label, **look)
 
 
-def draw_band(axes: Axes, x: Array, y: Array, error: Array, label: str, index: int) -> None:
-    """A curve, shaded one standard error to each side."""
-    axes.plot(x, y, label=label, **line(index))
-    axes.fill_between(x, y - error, y + error, color=colour(index), alpha=0.25, linewidth=0)
+def draw_band(
+    axes: Axes, x: Array, y: Array, error: Array, label: str, index: int, upright: bool = False
+) -> None:
+    """A curve, shaded one standard error to each side. If `upright`, x runs up the page."""
+    axes.plot(*((y, x) if upright else (x, y)), label=label, **line(index))
+    shade = axes.fill_betweenx if upright else axes.fill_between
+    shade(x, y - error, y + error, color=colour(index), alpha=0.25, linewidth=0)
 
 
 def draw_outline(axes: Axes, case: Case, turned: bool = False) -> None:
@@ -212,8 +143,3 @@ def panel_of_aspect(width: float, height: float, margin: float = 0.8) -> tuple[f
     """A panel that a picture of this shape fills. `margin` is the room beside it, in inches."""
     inches = min(10.0 / width, 5.2 / height)
     return max(width * inches + margin, 5.0), max(height * inches + 0.9, 2.0)
-
-
-def instant(case: Case, time: float) -> str:
-    """The time for a title; nothing for a steady run."""
-    return "" if case.time.scheme == "steady" else f" at $t$ = {time:g}"

@@ -5,6 +5,7 @@ import numpy as np
 from parales.analysis.averages import Averages
 from parales.arrays import Array
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._output import ResultWriter, stacked
 
 
@@ -28,7 +29,7 @@ def save_two_point(output: ResultWriter, averages: Averages, position: float | N
                 table[name] = values[tuple(place)]
                 table[f"{name}_error"] = data[f"error/{group}/{axis}/{name}"][tuple(place)]
                 x, y, error = (table[column][shown] for column in (letter, name, f"{name}_error"))
-                style.draw_band(axes, x, y, error, style.symbol(name), index)
+                style.draw_band(axes, x, y, error, typeset.symbol(name), index)
             axes.set(xlabel=f"{abscissa} ${letter}_{axis}$", ylabel=group)
             heights = np.concatenate([line.get_ydata() for line in axes.lines])
             if group == "spectrum" and heights.max() > 0:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from parales.analysis.references import Curve
 from parales.analysis.wall_units import WallUnits
 from parales.post import _style as style
-from parales.post._panels import element_means
+from parales.post._panels import element_means, root_of
 
 
 def draw_wall_units(
@@ -36,9 +36,8 @@ def draw_wall_units(
     mean.set(xscale="log", xlabel="$y^+$", ylabel="mean velocity $U^+$")
 
     for index, name in enumerate(normal_stresses):
-        variance = np.maximum(columns[name], 0)
-        error = np.sqrt(variance + columns[f"{name}_error"]) - np.sqrt(variance)
-        style.draw_band(intensity, y, np.sqrt(variance), error, f"${name[0]}'^+$", index)
+        root, error = root_of(columns[name], columns[f"{name}_error"])
+        style.draw_band(intensity, y, root, error, f"${name[0]}'^+$", index)
     intensity.set(xlabel="$y^+$", ylabel="r.m.s. velocity in wall units")
 
     turbulent, viscous = -columns["uv_plus"], columns["viscous_stress_plus"]

@@ -14,19 +14,14 @@ from parales.arrays import Array
 from parales.case import Case
 from parales.case.boundary import End, ends_of
 from parales.errors import InputError
-from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._arguments import Names, command, for_each_run, listed
 from parales.post._figure import FigureOptions
-from parales.post._layers import LAYER_COLUMNS, coordinate_label, save_layers
+from parales.post._layers import LAYER_COLUMNS, save_layers
 from parales.post._maps import draw_maps
 from parales.post._output import Result, ResultWriter, first
-from parales.post._panels import (
-    Panel,
-    draw_panels,
-    letter,
-    plus_minus,
-    span,
-)
+from parales.post._panels import Panel, draw_panels
+from parales.post._typesetting import coordinate_label, letter, plus_minus, span
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
 
@@ -64,11 +59,8 @@ def walls(
     if not gathered or time is not None or average is not None:
         snapshot = run.snapshot(time)
         instant = snapshot_averages(snapshot, _averaged_axes(case, ends, average))
-        title = (
-            f"The flow{style.instant(snapshot.case, snapshot.time)}"
-            if style.instant(snapshot.case, snapshot.time)
-            else "The steady flow"
-        )
+        when = typeset.instant(snapshot.case, snapshot.time)
+        title = f"The flow{when}" if when else "The steady flow"
 
     def write() -> None:
         chosen = bool(fold) if instant else fold
@@ -78,7 +70,7 @@ def walls(
                 f"The statistics of {run.path} have nothing on its walls yet. "
                 "Extend the run, or take a snapshot with --time."
             )
-        _save(output, averages, case, ends, title or span(averages), station)
+        _save(output, averages, case, ends, title or span(averages.start, averages.end), station)
 
     return output.finish(write)
 
@@ -141,12 +133,12 @@ def _save(
                 panel = panels.setdefault(
                     (along, caption), Panel(coordinate_label(case, along), caption)
                 )
-                panel.curves[style._place(name)] = (table[along], *curve)
+                panel.curves[typeset.place(name)] = (table[along], *curve)
         else:
             figure = draw_maps(
                 table[along[0]], table[along[1]], along, {k: v[0] for k, v in shown.items()}
             )
-            figure.suptitle(f"{title}, on {style._place(name)}")
+            figure.suptitle(f"{title}, on {typeset.place(name)}")
             output.save_figure(figure, f"_{name}" if len(tables) > 1 else "")
     if panels:
         output.save_figure(draw_panels(list(panels.values()), title))

@@ -12,6 +12,7 @@ from parales.analysis.references import Curve, PathName, read_profiles
 from parales.analysis.stream_function import StreamFunction
 from parales.arrays import Array
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._page import Finding, Item, PageTable, Picture, Text
 from parales.post._streamlines import draw_streamlines
 from parales.reproduce._claims import METHODS, claim
@@ -209,7 +210,7 @@ def _centrelines(
         else:
             _, x, y = zip(*(point for point in _GHIA[reynolds] if point[0] == name), strict=True)
             axes.plot(x, y, "ko", markersize=4, markerfacecolor="none", label="Ghia et al.")
-        axes.set(title=f"$k$ = {k}", xlabel=_ABSCISSA[name], ylabel=style.symbol(name))
+        axes.set(title=f"$k$ = {k}", xlabel=_ABSCISSA[name], ylabel=typeset.symbol(name))
     for axes in panels[:: len(_DEGREES)]:
         style.legend(axes)
     caption = f"Centreline velocities at Re = {reynolds}: resolved, and on 16² elements."

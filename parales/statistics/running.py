@@ -68,7 +68,7 @@ class RunningStatistics:
         self._history = HistoryAverages(case, columns)
         self._sampling = StratifiedSampling(case)
         self._start = self._end = max(self._settings.start, solver.time)
-        self._steps = 0
+        self._budget_start, self._steps = self._start, 0
 
     def sample(self, row: Mapping[str, float]) -> None:
         """Take in the step that has just ended."""
@@ -98,6 +98,7 @@ class RunningStatistics:
         return {
             "settings": self._identity(),
             "span": [self._start, self._end],
+            "budget_start": self._budget_start,
             "steps": self._steps,
             "levels": self._levels,
             "batches": {name: batches.counts() for name, batches in self._batches.items()},
@@ -144,6 +145,9 @@ class RunningStatistics:
     def _restore(self, progress: Mapping[str, Any], checkpoint: Reader) -> None:
         """What the checkpoint lacks, such as budgets that were off, begins here."""
         (self._start, self._end), self._steps = progress["span"], progress["steps"]
+        self._budget_start = progress.get("budget_start", self._start)
+        if self._settings.budgets and _BUDGETS not in progress["batches"]:
+            self._budget_start = self._end
         self._levels.update(progress["levels"])
         self._history.restore(progress["history"])
         for name, statistic in self._statistics.items():
@@ -184,6 +188,7 @@ class RunningStatistics:
                 datasets |= {k: statistic.grid.block(v, squeezed=True) for k, v in arrays.items()}
                 if name == _BUDGETS:
                     attributes["budget"] = self._size(name)
+                    attributes["/"]["budget_start"] = self._budget_start
         write_file(self._path, self._grid.space.comm, attributes, datasets)
 
     def _size(self, name: str) -> dict[str, int]:

@@ -33,6 +33,10 @@ def test_the_three_tables_are_of_one_flow():
         ({"mesh.box": [[0, "2*pi"]] * 3, "boundary": dict.fromkeys("xyz", "periodic")}, True),
         ({"fluid.reynolds": 800}, False),
         ({"boundary.z": "wall"}, False),
+        ({"fluid.rotation": [0, 0, 1]}, False),
+        ({"bodies.ball.shape": "hypot(x - 1, hypot(y - 1, z - 1)) - 0.5"}, False),
+        ({"scalars.b": {"diffusivity": 0, "initial": "z", "buoyancy": [0, 0, 1]}}, False),
+        ({"scalars.dye": {"diffusivity": 0, "initial": "z"}}, True),
         ({"initial.velocity": ["2*sin(x)*cos(y)*cos(z)", "-2*cos(x)*sin(y)*cos(z)", 0]}, False),
     ],
 )

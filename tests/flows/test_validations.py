@@ -16,6 +16,7 @@ WITHOUT_PETSC = [
     "isotropic_decay",
     "isotropic_forced",
     "channel",
+    "channel_budget",
     "channel_high_re",
     "duct",
     "atmospheric_layer",

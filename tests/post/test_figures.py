@@ -12,6 +12,7 @@ from parales import Run, post
 from parales.analysis.q_level import suitable_level
 from parales.errors import InputError
 from parales.post import _style as style
+from parales.post import _typesetting as typeset
 from parales.post._figure import covers_a_curve, uncover_curves
 from parales.post._maps import ColourRange
 from tests.analysis.helpers import VORTEX, make_case, make_run
@@ -87,7 +88,7 @@ def test_several_runs_and_times_share_a_figure(cells, tmp_path, figures):
 
 def test_only_sound_formulas_in_a_label_are_typeset():
     labels = r"$\delta$ = 1", "from $5 to $6", r"$\bad$"
-    assert list(map(style.label, labels)) == [labels[0], r"from \$5 to \$6", r"\$\bad\$"]
+    assert list(map(typeset.label, labels)) == [labels[0], r"from \$5 to \$6", r"\$\bad\$"]
 
 
 def test_a_legend_that_has_no_free_place_goes_beneath():

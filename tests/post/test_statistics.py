@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import parales
-from parales import post
+from parales import Case, Simulation, post
 from parales.analysis.averages import read_averages
 from parales.analysis.folding import folded
 from parales.analysis.wall_units import wall_units
@@ -141,3 +141,37 @@ def test_runs_share_one_figure_in_wall_units(tmp_path, figures):
     post.statistics(runs, together=True)
     peaks = [line.get_ydata().max() for line in figures[0].axes[0].lines]
     assert peaks == pytest.approx([5, 10], 0.01)
+
+
+def test_a_body_is_left_out_of_means_and_rules_out_wall_units(tmp_path):
+    """A slab fills the channel above y = 1.5, and takes half of the drag."""
+    case = Case.load(
+        {
+            "mesh": {"box": [[0, 1], [0, 2]], "elements": [4, 16]},
+            "fluid": {"viscosity": 0.1, "force": [0.2, 0]},
+            "boundary": {"x": "periodic", "y": "wall"},
+            "initial": {"velocity": ["max(y*(1.5 - y), 0)", 0]},
+            "bodies": {"slab": {"shape": "1.5 - y"}},
+            "time": {"end": 0.1},
+            "output": {"profiles": {"every": 1}},
+            "statistics": {},
+        }
+    )
+    simulation = Simulation(case, tmp_path)
+    simulation.add_callback(lambda flow: flow.mean(lambda y: y), column="height")
+    run = simulation.run()
+    assert run.history["height"] == pytest.approx(0.75)
+    found = post.statistics(run).values
+    assert "reynolds_tau" not in found
+    assert found["evolution"]["k"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_budget_that_began_at_a_restart_has_its_own_span(tmp_path, figures):
+    mesh = {"mesh.elements": [6, 8, 6], "statistics.start": 0, "statistics.every": 1}
+    for end, budgets in (1, False), (1.5, True), (2, True):
+        case = Case.load("channel", mesh | {"time.end": end, "statistics.budgets": budgets})
+        run = Simulation(case, tmp_path).run()
+    files = [path.stem for path in post.statistics(run).files if path.suffix == ".png"]
+    for name, figure in zip(files, figures, strict=True):
+        if name != "statistics_spectrum":
+            assert f"$t$ = {int('budget' in name)} to 2" in figure.get_suptitle()
