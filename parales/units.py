@@ -1,4 +1,6 @@
-"""Counts, sizes and durations, as a person would say them."""
+"""Counts, sizes, durations and errors, as a person would say them."""
+
+import math
 
 
 def counted(count: int, noun: str) -> str:
@@ -24,3 +26,13 @@ def duration(seconds: float) -> str:
         if seconds < limit * 0.9995:
             return f"{seconds / length:.3g} {unit}"
     return f"{seconds / 86400:,.1f} days"
+
+
+def plus_minus(value: float, error: float) -> str:
+    """A value, to the decimal place of the second digit of its error."""
+    if not math.isfinite(error):
+        return f"{value:.6g}"
+    if not 1e-5 <= error < 100:
+        return f"{value:.6g} ± {error:.2g}"
+    places = 1 - math.floor(math.log10(error))
+    return f"{value:z.{places}f} ± {error:.{places}f}"

@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Mapping
+from math import nan
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from parales.units import counted, duration
+from parales.units import counted, duration, plus_minus
 
 _REDRAW_SECONDS = 0.1
 # A log's lines start close together, to show that the run is alive, and then thin out.
@@ -63,7 +64,10 @@ class ConsoleProgress:
         effort = f"{counted(summary['steps'], 'step')} and {duration(summary['wall_seconds'])}"
         at = f" at t = {summary['time']:.6g}" if summary["time"] else ""
         for name in _RESULTS:
-            if isinstance(summary.get(name), float):
+            if isinstance(mean := summary.get(f"{name}_mean"), float):
+                error = summary.get(f"{name}_error")
+                self.message(f"{name}_mean = {plus_minus(mean, nan if error is None else error)}")
+            elif isinstance(summary.get(name), float):
                 self.message(f"{name} = {summary[name]:.6g}")
         if warnings := summary.get("warnings"):
             self.message(f"Mind {counted(len(warnings), 'warning')}, kept in summary.json.")

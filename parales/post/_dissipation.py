@@ -91,7 +91,9 @@ def _draw_one(histories: Mapping[str, HistoryColumns], truth: History | None) ->
     for index, part in enumerate(_PARTS, start=1):
         values = history[f"dissipation_{part}"]
         if part != "wall" or values.any():
-            rates.plot(time, values, label=part, **style.line(index), **marker)
+            # Dashed, since a resolved run's would hide the total.
+            look = style.line(index, family=int(part == "resolved"))
+            rates.plot(time, values, label=part, **look, **marker)
     rates.set(xlabel="time $t$", ylabel=r"dissipation $\varepsilon$")
     draw_column(energy, "energy", histories, truth.energy if truth else None)
     style.legend(rates)

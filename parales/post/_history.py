@@ -23,6 +23,7 @@ from parales.post._figure import CurveOptions
 from parales.post._output import Result, ResultWriter, Runs, first, open_runs, stacked
 from parales.readers.columns import ColumnChoice
 from parales.readers.text import nearest, quoted
+from parales.units import plus_minus
 
 _DECADES_SHOWN = 12
 _NOT_QUANTITIES = ("time", "probe", "x", "y", "z")
@@ -168,8 +169,7 @@ def _summarise(output: ResultWriter, series: _Series) -> None:
         output.say(f"{series.run}: {series.quantity}{where} is {signal.mean:.6g}")
         return
     text = f"{series.run}: {series.quantity}{where} from t = {signal.time[0]:.4g} to "
-    text += f"{signal.time[-1]:.4g} has the mean {signal.mean:.6g}"
-    text += f" ± {signal.mean_error:.2g}" if math.isfinite(signal.mean_error) else ""
+    text += f"{signal.time[-1]:.4g} has the mean {plus_minus(signal.mean, signal.mean_error)}"
     text += f" and the r.m.s. fluctuation {signal.rms:.4g}"
     if math.isfinite(frequency := signal.frequency):
         text += f"; its spectrum peaks at f = {frequency:.5g}"

@@ -13,7 +13,8 @@ from parales.case import Case
 from parales.post import _typesetting as typeset
 from parales.post._output import ResultWriter, first, stacked
 from parales.post._panels import Panel, draw_panels
-from parales.post._typesetting import coordinate_label, mean_symbol, plus_minus, stress_names
+from parales.post._typesetting import coordinate_label, mean_symbol, stress_names
+from parales.units import plus_minus
 
 _STATIONS = 5
 _ROUND_OFF = 1e-6  # of the largest speed, squared

@@ -19,10 +19,11 @@ from parales.post._mean_maps import MeanMaps
 from parales.post._output import ResultWriter, first
 from parales.post._panels import Panel, draw_panels
 from parales.post._two_point import save_two_point
-from parales.post._typesetting import plus_minus, span
+from parales.post._typesetting import span
 from parales.post._wall_units import draw_wall_units
 from parales.results.walls import nusselt
 from parales.terms.buoyancy import buoyant_scalars
+from parales.units import plus_minus
 
 _BUFFER_LAYER = 15  # y⁺ of the most intense turbulence
 _SYMBOLS = {"nusselt": "Nu", "reynolds_tau": "Re_τ", "friction_velocity": "u_τ"}
@@ -175,7 +176,7 @@ class MeanFigures:
         if gains[term] > 0:
             residual, errors = (each / gains[term] for each in averages.with_error("residual/k"))
             worst = np.nanargmax(np.abs(residual))
-            share = plus_minus(round(100 * abs(residual.flat[worst]), 1), 100 * errors.flat[worst])
+            share = plus_minus(100 * abs(residual.flat[worst]), 100 * errors.flat[worst])
             self._output.say(
                 f"The terms of k's budget sum to at most {share} % of the peak {term}."
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -145,8 +145,8 @@ class _Drawing:
         contents = [(caption, own, name) for caption, own in captions for name in names]
         for axes, (caption, own, name) in zip(panels, contents, strict=True):
             x, y = (own.columns[axis] for axis in own.across[::order])
-            title = typeset.symbol(name) + (f", {caption}" if several else "")
-            draw_map(axes, x, y, _filled(own, name), self._colours[name], title)
+            title, quantity = caption if several else "", typeset.symbol(name)
+            draw_map(axes, x, y, _filled(own, name), self._colours[name], title, quantity)
             if BODY_DISTANCE in own.columns:
                 draw_bodies(axes, x, y, own.columns[BODY_DISTANCE])
             if own.level is None:
@@ -158,9 +158,10 @@ class _Drawing:
         """Change the figure of one slice to that of another."""
         for axes, name in zip(figure.axes, self._colours, strict=True):
             axes.collections[0].set_array(_filled(frame, name))
-        self._set_title(figure, frame, timed=True)
+        # A centred title would move with the number of digits in its time.
+        self._set_title(figure, frame, timed=True, x=0.06, ha="left")
 
-    def _set_title(self, figure: Figure, own: Slice, timed: bool) -> None:
+    def _set_title(self, figure: Figure, own: Slice, timed: bool, **place: Any) -> None:
         subject = "The flow"
         if own.level is not None:
             kind = "line" if "time" in own.across else "plane"
@@ -169,7 +170,7 @@ class _Drawing:
         if timed and "time" not in own.across:
             subject += typeset.instant(self._case, own.time)
         if self._title is None and subject != "The flow":
-            figure.suptitle(subject)
+            figure.suptitle(subject, **place)
 
     def _is_turned(self, own: Slice) -> bool:
         return is_turned(own.across, self._up, self._case)

@@ -19,14 +19,17 @@ def save_two_point(output: ResultWriter, averages: Averages, position: float | N
     if lines and position is not None:
         place[0] = int(np.abs(lines[0] - position).argmin())
     figure, panels = style.new_figure(2, len(axes_names), (5.2, 3.5))
+    velocity = averages.components
     rows = {"spectrum": ("wavenumber", "k"), "correlation": ("separation", "r")}
     for row, (group, (abscissa, letter)) in enumerate(rows.items()):
         tables: dict[str, dict[str, Array]] = {}
         for axes, axis in zip(panels[row * len(axes_names) :], axes_names, strict=False):
             tables[axis] = table = {letter: data[f"{abscissa}/{axis}"]}
             shown = slice(1 if group == "spectrum" else 0, None)
-            for index, (name, values) in enumerate(averages.group(f"{group}/{axis}").items()):
-                table[name] = values[tuple(place)]
+            found = averages.group(f"{group}/{axis}")
+            # The velocity comes first, so that it has the colours of the other figures.
+            for index, name in enumerate(sorted(found, key=lambda name: name not in velocity)):
+                table[name] = found[name][tuple(place)]
                 table[f"{name}_error"] = data[f"error/{group}/{axis}/{name}"][tuple(place)]
                 x, y, error = (table[column][shown] for column in (letter, name, f"{name}_error"))
                 style.draw_band(axes, x, y, error, typeset.symbol(name), index)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 
-import numpy as np
 from matplotlib.cbook import is_math_text
 from matplotlib.mathtext import MathTextParser
 
@@ -115,7 +114,7 @@ def mean_symbol(name: str) -> str:
 
 
 def covariance_symbol(first: str, second: str) -> str:
-    rest = "^2" if first == second else f" {{{letter(second)}}}'"
+    rest = "^2" if first == second else rf"\,{{{letter(second)}}}'"
     return rf"$\langle {{{letter(first)}}}'{rest} \rangle$"
 
 
@@ -129,7 +128,3 @@ def stress_names(averages: Averages) -> dict[str, str]:
 
 def span(start: float, end: float) -> str:
     return f"Averaged from $t$ = {start:.4g} to {end:.4g}"
-
-
-def plus_minus(value: float, error: float) -> str:
-    return f"{value:.4g}" + (f" ± {error:.2g}" if np.isfinite(error) else "")

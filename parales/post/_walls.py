@@ -21,9 +21,10 @@ from parales.post._layers import LAYER_COLUMNS, save_layers
 from parales.post._maps import draw_maps
 from parales.post._output import Result, ResultWriter, first
 from parales.post._panels import Panel, draw_panels
-from parales.post._typesetting import coordinate_label, letter, plus_minus, span
+from parales.post._typesetting import coordinate_label, letter, span
 from parales.storage.agreement import on_root
 from parales.storage.folder import RunFolder
+from parales.units import plus_minus
 
 _ROUND_OFF = 1e-6  # of the largest shear stress
 

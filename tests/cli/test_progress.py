@@ -34,3 +34,17 @@ def test_a_log_gets_plain_lines_that_thin_out_to_one_a_minute(shown):
     lines = shown(0, 3600).splitlines()
     assert lines[2] == "t = 2 of 3600, 60 min left, step 2, energy 0.125, dissipation 0.001"
     assert 60 < len(lines) < 75
+
+
+@pytest.mark.parametrize(
+    ("averages", "line"),
+    [
+        ({}, "nusselt = 7.96"),
+        ({"nusselt_mean": 8.51967, "nusselt_error": 0.0466}, "nusselt_mean = 8.520 ± 0.047"),
+        ({"nusselt_mean": 8.51967, "nusselt_error": None}, "nusselt_mean = 8.51967"),
+    ],
+)
+def test_a_time_average_is_shown_in_place_of_the_last_value(capsys, tmp_path, averages, line):
+    summary = {"status": "finished", "steps": 9, "time": 1.0, "wall_seconds": 1, "nusselt": 7.96}
+    progress.ConsoleProgress("heading", 0).conclude(summary | averages, tmp_path)
+    assert capsys.readouterr().out.splitlines()[-1] == line

@@ -118,7 +118,8 @@ def test_convection_leads_with_its_nusselt_number_and_folds_on_request(tmp_path,
     run = _run(tmp_path, mesh, {"x": "periodic", "y": "wall"}, [0, 0], scalars=scalars)
     result = post.statistics(run, fold=True)
     y = result.values["y"]
-    assert result.values["nusselt"] == pytest.approx(2, 1e-3) and "Nu = 2" in str(result)
+    assert result.values["nusselt"] == pytest.approx(2, 1e-3)
+    assert f"Nu = {result.values['nusselt']:.6g} ±" in str(result)
     assert result.values["mean_T"] == pytest.approx(300 - y * (1 + y**2) / 2, abs=1e-3)
     assert [axes.get_ylabel()[:7] for axes in figures[0].axes[:2]] == ["Nusselt", "mean $\\"]
 
