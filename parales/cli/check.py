@@ -35,7 +35,8 @@ def check(
     loaded.require_callables()
     rows = _layout(loaded, ranks)
     _validate(loaded)
-    rows |= _bodies(loaded) | _cost(loaded, ranks)
+    bodies, doubts = _bodies(loaded)
+    rows |= bodies | _cost(loaded, ranks)
     if suits_the_les_preset(loaded):
         rows["advice"] = (
             'for turbulence on this mesh, method.preset = "les" is usually more accurate and faster'
@@ -43,7 +44,7 @@ def check(
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")
-    for text in input_warnings(loaded):
+    for text in (*input_warnings(loaded), *doubts):
         print(f"Warning: {text}")
 
 
@@ -64,14 +65,13 @@ def _validate(case: Case) -> None:
         signals_of(case, axes)
 
 
-def _bodies(case: Case) -> dict[str, str]:
-    """The elements across each body. Bodies that a run would refuse are refused."""
+def _bodies(case: Case) -> tuple[dict[str, str], list[str]]:
+    """The elements across each body, and warnings. Bodies that a run would refuse are refused."""
     if not case.bodies:
-        return {}
+        return {}, []
     if prod(case.elements) > _MOST_SURVEYED:
-        return {
-            "bodies": "not inspected: the mesh is too large for one process. The run does that."
-        }
+        text = "not inspected: the mesh is too large for one process. The run does that."
+        return {"bodies": text}, []
     from parales.forms import Domain
     from parales.space import space_of
     from parales.terms.bodies.immersion import survey_of
@@ -81,7 +81,7 @@ def _bodies(case: Case) -> dict[str, str]:
     return {
         f"body {name}": f"{_by(spans)} elements across; volume {volume:.4g}, surface {area:.4g}"
         for name, spans, volume, area in rows
-    }
+    }, survey.warnings()
 
 
 def _layout(case: Case, ranks: int) -> dict[str, str]:

@@ -9,7 +9,7 @@ from parales.arrays import Array
 from parales.errors import InputError
 
 _MERGED = 2.0**-22  # of the surface's size: corners as near as this are one
-_PAIRS_AT_ONCE = 2**20
+_PAIRS_AT_ONCE, _MOST_SAMPLES = 2**20, 2**18
 # Points are moved by this share of the size, so that no ray meets an edge exactly.
 _NUDGE = 1e-8 * np.sqrt([2.0, 3.0, 5.0])
 _ON_THE_SURFACE = 1e-6  # of the distance from the middle; STL holds seven digits
@@ -108,6 +108,28 @@ class ClosedSurface:
             hits = ray[_crosses(corners - points[chosen][ray, None])]
             inside[chosen] = np.bincount(hits, minlength=len(chosen)) % 2
         return inside
+
+    def samples(self, dimension: int, spacing: float) -> Array:
+        """Points all over the surface, or in 2-D its section at z = 0, well within this spacing."""
+        pieces = self._triangles if dimension == 3 else _section(self._triangles)
+        sides = (pieces[:, 1:] - pieces[:, :1]).swapaxes(0, 1)
+        sizes = np.linalg.norm(np.cross(*sides) if dimension == 3 else sides[0], axis=1)
+        if not sizes.any():
+            return np.zeros((0, 3))
+        count = int(min(16 * sizes.sum() / spacing ** (dimension - 1), _MOST_SAMPLES))
+        random = np.random.default_rng(0)
+        chosen = pieces[random.choice(len(pieces), count, p=sizes / sizes.sum())]
+        weights = random.dirichlet(np.ones(dimension), count)
+        return np.asarray(np.einsum("pc,pca->pa", weights, chosen))
+
+
+def _section(triangles: Array) -> Array:
+    """The segments in which they cross z = 0, as [segment, end, axis]."""
+    following = np.roll(triangles, 1, axis=1)
+    crosses = (triangles[..., 2] > 0) != (following[..., 2] > 0)
+    start, end = triangles[crosses], following[crosses]
+    points = start + (end - start) * start[:, 2:] / (start - end)[:, 2:]
+    return np.asarray(points.reshape(-1, 2, 3))
 
 
 def _crosses(corners: Array) -> Array:

@@ -1,5 +1,10 @@
 import numpy as np
 
+from parales import Case
+from parales.forms import Domain
+from parales.parallel.communicator import Communicator
+from parales.space import space_of
+from parales.terms.bodies.immersion import survey_of
 from tests.solvers import started
 
 BALL = "hypot(x, hypot(y, z)) - 0.5"
@@ -17,6 +22,11 @@ def stream(dimension=2, elements=16, **bodies):
         "bodies": bodies,
         "time": {"end": 1},
     }
+
+
+def surveyed(case, changes=None):
+    case = Case.load(case, changes)
+    return survey_of(case, Domain(case, space_of(case, Communicator())))[-1]
 
 
 def rows_until(solver, end):

@@ -9,19 +9,10 @@ from pytest import approx
 
 from parales import Case, InputError, limits
 from parales.cli.dispatch import execute
-from parales.forms import Domain
-from parales.parallel.communicator import Communicator
 from parales.readers.surfaces import ClosedSurface, read_triangles
-from parales.space import space_of
-from parales.terms.bodies.immersion import survey_of
-from tests.bodies.helpers import BALL, last_row, stream
+from tests.bodies.helpers import BALL, last_row, stream, surveyed
 
 SPHERE = pyvista.Sphere(radius=0.5, theta_resolution=60, phi_resolution=60)
-
-
-def surveyed(case, changes=None):
-    case = Case.load(case, changes)
-    return survey_of(case, Domain(case, space_of(case, Communicator())))[-1]
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,17 @@ SCRIPT = """
         assert len(forces) == 13
         return np.concatenate([*run.snapshot().at(points).values(), forces])
 
+    wire = "hypot(x - 1.5, z - 1) - 0.02"
+    fin = {"bodies.rib.shape": f"min(max(abs(x - 1.5) - 0.4, y - 0.5), {wire})"}
+    finned = parales.Case.load(tunnel, fin | {"time.end": 0, "output": None})
+
+    def thin_parts(out, comm):
+        texts = parales.Simulation(finned, out, comm=comm).run().summary["warnings"]
+        return [text for text in texts if "Part of the body rib" in text]
+
+    together = thin_parts("finned", MPI.COMM_WORLD)
+    assert together and together == thin_parts(f"finned-{MPI.COMM_WORLD.rank}", MPI.COMM_SELF)
+
     world, case = MPI.COMM_WORLD, parales.Case.load(tunnel)
     other = case.replace(along_x)
     whole, split_along_x = result(case, "whole", world), result(other, "along-x", world)

@@ -1,30 +1,27 @@
-"""An immersed body whose boundary layer the mesh does not resolve."""
+"""An immersed body whose shape or whose boundary layer the mesh does not resolve."""
 
 from functools import cached_property
-from math import hypot, sqrt
+from typing import TYPE_CHECKING
 
-from parales.arrays import Array
-from parales.case.boundary import CLOSED, ends_of
-from parales.forms import Domain
 from parales.output.warnings.monitor import LastingMonitor, Row, Warnings
-from parales.terms.bodies.immersion import survey_of
+from parales.terms.bodies import Bodies
 
-#: In wall units. It is twice a wall's limit, since a body's force holds its pressure drag too.
-_THICKEST = 20
+if TYPE_CHECKING:
+    from parales.terms.bodies.immersion import Immersion
+
+_THICKEST = 10  # in wall units, as at a wall
 
 
 class BodyResolution(LastingMonitor):
-    """Takes u_τ² as the force over the surface area, along the axes that fluid can pass."""
+    def at_start(self) -> Warnings:
+        for text in self._immersion.survey.warnings():
+            yield text, text
 
     def troubles(self, row: Row) -> Warnings:
-        case, closed = self.case, {*ends_of(self.case, *CLOSED)} - {*ends_of(self.case, "inflow")}
-        # Between two closed faces the force may be hydrostatic.
-        axes = [name for a, name in enumerate(case.mesh.axes) if not {(a, 0), (a, 1)} <= closed]
-        if not case.viscosity:
+        if not self.case.viscosity:
             return
-        for name, area, depth in zip(case.bodies, *self._surfaces, strict=True):
-            force = hypot(*(row[f"force_{axis}_{name}"] for axis in axes))
-            if (size := depth * sqrt(force / area) / case.viscosity) > _THICKEST:
+        for name, size in zip(self.case.bodies, self._immersion.wall_units(), strict=True):
+            if size > _THICKEST:
                 yield (
                     f"body {name}",
                     f"The surface of the body {name} is not resolved: the elements across it "
@@ -34,7 +31,6 @@ class BodyResolution(LastingMonitor):
                 )
 
     @cached_property
-    def _surfaces(self) -> tuple[Array, Array]:
-        """Each body's area, and the mean depth of the elements across its surface."""
-        survey = survey_of(self.case, Domain(self.case, self.solver.space))[-1]
-        return survey.areas, 2 * survey.volumes / (survey.thicknesses * survey.areas)
+    def _immersion(self) -> "Immersion":
+        terms = self.solver.equation.terms
+        return next(term.immersion for term in terms if isinstance(term, Bodies))

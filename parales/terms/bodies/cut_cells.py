@@ -56,7 +56,7 @@ class CutCells:
         self.fractions = (np.minimum.reduce(at_corners) != FLUID).astype(float)
         parts = self._march(np.argwhere((self.images != FLUID) & (self.fractions == 0)))
         facets = Facets(*map(np.concatenate, zip(*parts, strict=True)))
-        self.facets = facets.chosen((facets.areas > 0) & ~self._on_a_face(facets))
+        self.facets = facets.chosen(facets.areas > 0)
 
     def _march(self, cut: Array) -> list[Facets]:
         """Split each cut element into Kuhn's simplices, and cut those."""
@@ -104,14 +104,6 @@ class CutCells:
             along += np.where(fluid, -step, step)
         along = np.where(np.minimum(along, 1 - along) < 4 * step, np.rint(along), along)
         return np.asarray(along[which.ravel()].reshape(inner.shape))
-
-    def _on_a_face(self, facets: Facets) -> Array:
-        """There the face's own condition holds."""
-        found = np.zeros(len(facets.areas), bool)
-        for index, axis in enumerate(self._axes):
-            for end in () if axis.periodic else axis.breakpoints[[0, -1]]:
-                found |= np.abs(facets.corners[..., index] - end).max(axis=1) < 1e-12 * axis.length
-        return found
 
 
 def _solid_share(along: Array) -> Array:

@@ -116,6 +116,12 @@ class Immersion:
         crossings = np.abs(self._values(time)[:, : len(self._axes)]) / self.patches.widths
         return float(crossings.sum(axis=1).max(initial=0.0))
 
+    def wall_units(self) -> Array:
+        """Δ⁺: each body's mean of Δ u_τ/ν, with Δ the elements' depth across it. Collective."""
+        friction = np.linalg.norm(self.constraints[0].integral[:, 1:], axis=1)
+        sizes = self.patches.depths * np.sqrt(friction) / self._case.viscosity
+        return np.asarray(self.survey.over_patches(sizes) / self.survey.areas)
+
     # Tallies
 
     def _with_moment(self, vector: Sequence[Array], levers: Array) -> list[Array]:

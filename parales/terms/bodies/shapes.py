@@ -1,6 +1,6 @@
 """Which body, if any, holds a point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -14,8 +14,10 @@ from parales.readers.surfaces import ClosedSurface, read_triangles
 
 FLUID = -1
 _ON_THE_SURFACE = 1e-13  # of a formula's typical size: round-off must not move a face off a facet
+_OFF_A_FACE = 1e-3  # of an element
 _POINTS_PER_SLAB = 2**20
 _SAMPLES = 512  # at most, along each axis of a periodic face
+_NARROWINGS = 14  # each halves the search for a minimum
 _OFF_CENTRE = (0.4142, 0.7321, 0.2361)  # where in an element no simple shape has its surface
 
 
@@ -68,6 +70,43 @@ class Shape:
         flat = [np.broadcast_to(x, shape).ravel() for x in self._unplaced(points)]
         return self._surface.contains(np.stack(flat, -1)).reshape(shape)
 
+    def samples(self, lines: Sequence[Array], spacing: float) -> Array:
+        """Points of the body, as [point, axis], among them those of parts that miss this grid."""
+        if self._surface is not None:
+            points = self._surface.samples(len(lines), spacing / self.body.scale)
+            placed = self.body.scale * points @ self._rotation.T
+            return np.asarray(placed[:, : len(lines)] + self.body.shift)
+        found = []
+        for axis in range(len(lines)):
+            for slab in _slabs(lines, across=int(axis == 0)):
+                found += self._in_dips(lines, self._dips(slab, axis), axis)
+        return np.concatenate([np.zeros((0, len(lines))), *found])
+
+    def _dips(self, lines: Sequence[Array], axis: int) -> Array:
+        """The vertices in the fluid at which the formula is least along an axis."""
+        level = np.broadcast_to(self._level(np.ix_(*lines)), [len(line) for line in lines])
+        falls = np.diff(level, axis=axis, prepend=np.inf, append=np.inf) < 0
+        turns = np.diff(falls.view(np.int8), axis=axis) < 0
+        index = np.nonzero(turns & (level > self._tolerance))
+        return np.stack([line[at] for line, at in zip(lines, index, strict=True)])
+
+    def _in_dips(self, lines: Sequence[Array], points: Array, first: int) -> Iterator[Array]:
+        """Descend by up to an element along each axis in turn, and give what ends in the body."""
+        for axis in np.roll(range(len(lines)), -first).tolist():
+            if not points.size:
+                return
+            at = np.searchsorted(lines[axis], points[axis])
+            low, high = (lines[axis].take(at + side, mode="clip") for side in (-1, 1))
+            for _ in range(_NARROWINGS):
+                tried = low + np.array([[0.49], [0.51]]) * (high - low)
+                levels = self._level([*points[:axis], tried, *points[axis + 1 :]])
+                left, right = np.broadcast_to(levels, tried.shape)
+                low, high = np.where(left <= right, [low, tried[1]], [tried[0], high])
+            points[axis] = (low + high) / 2
+            inside = self.contains(list(points))
+            yield points.T[inside]
+            points = points[:, ~inside]
+
     def bounds(self) -> Array | None:
         """A box around a file's surface, as [axis, end]."""
         if self._surface is None:
@@ -98,6 +137,7 @@ class Solid:
         #: For each image, the number of its body, and how far it lies from the body as given.
         self.bodies = np.array([body for body, _ in images])
         self.shifts = np.array([shift for _, shift in images])
+        self._ends = [_just_inside(case, axis) for axis in range(case.dimension)]
 
     def _shifts(self, shape: Shape) -> list[tuple[float, ...]]:
         """A shape that meets itself across a seam needs no image, and may mean nothing beyond."""
@@ -128,6 +168,7 @@ class Solid:
 
     def images_at(self, points: Sequence[Array]) -> Array:
         """The number of the image that holds each point, or FLUID. The first body prevails."""
+        points = [np.clip(x, *ends) for x, ends in zip(points, self._ends, strict=True)]
         found = np.full(np.broadcast_shapes(*(np.shape(x) for x in points)), FLUID, np.int16)
         for image in reversed(range(len(self.bodies))):
             shape = self.shapes[self.bodies[image]]
@@ -139,9 +180,22 @@ class Solid:
 
     def images_on(self, lines: Sequence[Array]) -> Array:
         """The same on a tensor grid, a slab at a time."""
-        slabs = 1 + int(np.prod([len(line) for line in lines])) // _POINTS_PER_SLAB
-        parts = np.array_split(lines[0], min(slabs, len(lines[0])))
-        return np.concatenate([self.images_at(np.ix_(part, *lines[1:])) for part in parts])
+        return np.concatenate([self.images_at(np.ix_(*slab)) for slab in _slabs(lines, across=0)])
+
+
+def _just_inside(case: CaseView, axis: int) -> tuple[float, float]:
+    """A closed face is in a body only where the body enters the box, and not where it is flush."""
+    if case.periodic[axis]:
+        return -np.inf, np.inf
+    line = case.breakpoints(axis)
+    low, high = line[[0, -1]] + _OFF_A_FACE * (line[[1, -2]] - line[[0, -1]])
+    return low, high
+
+
+def _slabs(lines: Sequence[Array], across: int) -> Iterator[list[Array]]:
+    count = 1 + int(np.prod([len(line) for line in lines])) // _POINTS_PER_SLAB
+    for part in np.array_split(lines[across], min(count, len(lines[across]))):
+        yield [*lines[:across], part, *lines[across + 1 :]]
 
 
 def _less(points: Sequence[Array], shift: Sequence[float] | Array) -> list[Array]:

@@ -11,6 +11,7 @@ from parales.errors import InputError
 from parales.terms.bodies.interior import Interior, on_bodies, own_part
 from parales.terms.bodies.patches import Patches
 from parales.terms.bodies.shapes import FLUID, Shape, Solid
+from parales.terms.bodies.thin_parts import thin_part_warnings
 from parales.terms.term import faces_of_kind
 
 _THINNEST = 0.75  # elements, as 2 volume/area: a plate's thickness, or a third of a ball's
@@ -28,17 +29,21 @@ class Survey:
         space, cut_cells, count = patches.space, patches.cut_cells, len(solid.shapes)
         self._vertices = cut_cells.vertices[own_part(cut_cells, space, vertices=True)]
         #: The surface and the volume of each body.
-        self.areas = self._over_patches(np.ones(len(patches)))
+        self.areas = self.over_patches(np.ones(len(patches)))
         self.volumes = space.comm.sum(np.bincount(interior.bodies, interior.volumes, count) + 0.0)
         #: The number of elements that each spans along each axis, as [body, axis].
         self.spans = self._spans()
         #: 2 volume/area, in elements across the surface.
-        self.thicknesses = 2 * self.volumes / self._over_patches(patches.depths).clip(min=1e-300)
+        self.thicknesses = 2 * self.volumes / self.over_patches(patches.depths).clip(min=1e-300)
         for problem in (self._sizes, self._velocities, self._inflows, self._passage):
             for text in problem():
                 raise InputError(text)
 
-    def _over_patches(self, values: Array) -> Array:
+    def warnings(self) -> list[str]:
+        """Collective."""
+        return thin_part_warnings(self._solid, self._patches.space)
+
+    def over_patches(self, values: Array) -> Array:
         """The integral over each body's surface."""
         patches = self._patches
         own = values * patches.areas * patches.counted
@@ -99,7 +104,7 @@ class Survey:
             )
             across += (velocity * patches.normals.T).sum(axis=0) ** 2
             speed += (velocity**2).sum(axis=0)
-        totals = zip(shapes, self._over_patches(across), self._over_patches(speed), strict=True)
+        totals = zip(shapes, self.over_patches(across), self.over_patches(speed), strict=True)
         for shape, normal, whole in totals:
             if not np.isfinite(whole):
                 yield f"bodies.{shape.name}.velocity: is not finite on the surface."

@@ -43,7 +43,7 @@ class Bodies(Term):
         from parales.terms.bodies.immersion import Immersion
 
         super().__init__(case, domain)
-        self._immersion = immersion = Immersion(case, domain)
+        self.immersion = immersion = Immersion(case, domain)
         self._constraints: Sequence[Constraint] = immersion.constraints
         self.loads = {unknown: domain.zeros() for unknown in immersion.given}
         domain.fluid = immersion.fluid_fraction
@@ -57,7 +57,7 @@ class Bodies(Term):
     # The equations
 
     def formulas(self) -> list[Formula]:
-        return [f for given in self._immersion.given.values() for f in given if f is not None]
+        return [f for given in self.immersion.given.values() for f in given if f is not None]
 
     def forms(self) -> Iterator[Form]:
         def cancelled(p: Point) -> Expression:
@@ -75,7 +75,7 @@ class Bodies(Term):
         """Fill each body with its own velocity and scalars, and let the flow go round it."""
         if self._resumed:
             return
-        fillings = self._immersion.interior.fillings(self._immersion.given, time)
+        fillings = self.immersion.interior.fillings(self.immersion.given, time)
         for _ in range(_FILLINGS):
             for unknown, (index, values) in fillings.items():
                 blocks[unknown][index] = values
@@ -87,7 +87,7 @@ class Bodies(Term):
         self, blocks: Blocks, time: float, step: float, full_step: float, columns: Measured
     ) -> None:
         for constraint, targets in zip(
-            self._constraints, self._immersion.targets(time), strict=True
+            self._constraints, self.immersion.targets(time), strict=True
         ):
             constraint.correct(blocks, targets, full_step)
             constraint.write(self.loads, constraint.multipliers)
@@ -97,7 +97,7 @@ class Bodies(Term):
         self._storage = (self._contents - before) / step
 
     def _take_stock(self, blocks: Blocks, time: float) -> None:
-        self._contents = self._immersion.contents(blocks, time)
+        self._contents = self.immersion.contents(blocks, time)
         self.domain.solid_flow = float(self._contents[:, 0].sum()) / self.domain.space.volume
 
     # The history and the step
@@ -115,17 +115,17 @@ class Bodies(Term):
         yield "CFL rate of bodies", Known(self._sliding_rate, maximum=True)
 
     def _sliding_rate(self, _: Blocks) -> float:
-        return self._immersion.sliding_rate(self.domain.time.value)
+        return self.immersion.sliding_rate(self.domain.time.value)
 
     def before_measuring(self, blocks: Blocks) -> None:
         velocity, time = self._constraints[0], self.domain.time.value
-        self._resultants: Array = self._immersion.resultants(blocks, time)
-        self._power: float = velocity.work(self._immersion.targets(time)[0])
+        self._resultants: Array = self.immersion.resultants(blocks, time)
+        self._power: float = velocity.work(self.immersion.targets(time)[0])
         self._loss: float = self._power - velocity.work(velocity.means(blocks))
 
     def columns(self, measured: Measured) -> dict[str, float]:
         """The multipliers also act on the fluid inside, whose gain is no part of the force."""
-        columns = self._immersion.columns(self._resultants + self._storage)
+        columns = self.immersion.columns(self._resultants + self._storage)
         if (
             "pressure gradient" in measured
         ):  # found for the whole box, with its solid part cancelled
@@ -140,7 +140,7 @@ class Bodies(Term):
 
     def memory(self) -> State:
         parts = [part for c in self._constraints for part in (c.integral, c.multipliers)]
-        fields = self._immersion.patches.to_fields("body multipliers", np.hstack(parts))
+        fields = self.immersion.patches.to_fields("body multipliers", np.hstack(parts))
         stock = np.hstack([self._gradient.value, self._contents.ravel(), self._storage.ravel()])
         numbers = {f"bodies_{at}": float(value) for at, value in enumerate(stock) if value}
         return State(0.0, 0, fields, numbers | {"solid_share": self.domain.solid_share})
@@ -150,7 +150,7 @@ class Bodies(Term):
         self._resumed = abs(share - self.domain.solid_share) < 1e-12  # with these very bodies
         fields, numbers = (state.fields, state.numbers) if state and self._resumed else ({}, {})
         widths = [c.integral.shape[1] for c in self._constraints for _ in range(2)]
-        stored = self._immersion.patches.from_fields("body multipliers", fields, sum(widths))
+        stored = self.immersion.patches.from_fields("body multipliers", fields, sum(widths))
         parts = iter(np.hsplit(stored, np.cumsum(widths)[:-1]))
         for constraint in self._constraints:
             constraint.integral, constraint.multipliers = next(parts).copy(), next(parts).copy()
