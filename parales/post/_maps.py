@@ -96,12 +96,11 @@ def draw_map(
     values: Array,
     scale: ColourRange,
     title: str,
-    quantity: str = "",
+    bar_label: str = "",
 ) -> None:
-    """`quantity` labels the colour bar."""
     look = {"cmap": style.colormap_for(*scale), "vmin": scale.low, "vmax": scale.high}
     mesh = axes.pcolormesh(x, y, values, shading="gouraud", rasterized=True, **look)  # type: ignore[arg-type]
     inches = axes.get_position(original=True).width * axes.figure.bbox.width / axes.figure.dpi
     bar = axes.inset_axes((1.03, 0, min(0.2 / inches, 0.06), 1))
-    axes.figure.colorbar(mesh, cax=bar, extend="both", label=quantity)
+    axes.figure.colorbar(mesh, cax=bar, extend="both", label=bar_label)
     axes.set_title(title)

@@ -145,8 +145,10 @@ class _Drawing:
         contents = [(caption, own, name) for caption, own in captions for name in names]
         for axes, (caption, own, name) in zip(panels, contents, strict=True):
             x, y = (own.columns[axis] for axis in own.across[::order])
-            title, quantity = caption if several else "", typeset.symbol(name)
-            draw_map(axes, x, y, _filled(own, name), self._colours[name], title, quantity)
+            text = typeset.symbol(name) + (f", {caption}" if several else "")
+            # Over a lone panel it would stand as a second title, so it goes on the colour bar.
+            title, bar = ("", text) if len(panels) == 1 else (text, "")
+            draw_map(axes, x, y, _filled(own, name), self._colours[name], title, bar)
             if BODY_DISTANCE in own.columns:
                 draw_bodies(axes, x, y, own.columns[BODY_DISTANCE])
             if own.level is None:

@@ -58,7 +58,9 @@ def test_convection_leads_with_its_nusselt_number_and_temperature(tmp_path, figu
     assert post.history(run).values["run"]["nusselt"]["mean"] == pytest.approx(1)
     post.slice(run)
     assert figures[0].axes[0].get_ylabel() == "Nusselt number $Nu$"
-    assert figures[1].axes[0].collections[0].colorbar.ax.get_ylabel() == "$T$"
+    assert figures[1].axes[0].get_title() == "$T$"
+    post.slice(run, quantity="T")
+    assert figures[2].axes[0].collections[0].colorbar.ax.get_ylabel() == "$T$"
 
 
 @pytest.mark.parametrize(
