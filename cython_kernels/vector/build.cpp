@@ -9,14 +9,20 @@
 
 namespace parales {
 
-// In layers.cpp and subgrid.cpp.
+// In layers.cpp and degree_one.cpp.
 Kernel PARALES_NONLINEAR(int dimension, int degree, int points, bool skeleton);
 Kernel PARALES_KINETIC(int dimension, int degree, int points);
+Kernel PARALES_DEGREE_ONE(bool skeleton);
 Kernel PARALES_SUBGRID(int pass);
+
+static Kernel nonlinear(int dimension, int degree, int points, bool skeleton) {
+  if (dimension == 3 && degree == 1 && points == 2) return PARALES_DEGREE_ONE(skeleton);
+  return PARALES_NONLINEAR(dimension, degree, points, skeleton);
+}
 
 extern const Build PARALES_BUILD = {
     LANES, combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide, dot,
-    largest, diffusion, PARALES_NONLINEAR, PARALES_KINETIC, PARALES_SUBGRID,
+    largest, diffusion, nonlinear, PARALES_KINETIC, PARALES_SUBGRID,
 };
 
 }  // namespace parales

@@ -31,6 +31,15 @@ struct Table {
   INLINE const T* test_slope(int q) const { return N == K + 2 ? test_slope1[q] : test_slope0[q]; }
 };
 
+// Spares a long loop the broadcasts.
+template <int K, int Q>
+INLINE Table<K, Q, Vector> in_every_lane(const Table<K, Q, Real>& table) {
+  Table<K, Q, Vector> wide;
+  for (std::size_t i = 0; i < sizeof table / sizeof(Real); ++i)
+    reinterpret_cast<Vector*>(&wide)[i] = splat(reinterpret_cast<const Real*>(&table)[i]);
+  return wide;
+}
+
 // The N coefficients that are alive on an element. The basis sums to one, so working with
 // differences from the first saves a product at every point.
 template <int N>

@@ -1,7 +1,7 @@
-// The jump viscosity of parales/terms/jump_viscosity.py in 3-D, at full continuity, in three passes:
+// The jump viscosity of parales/terms/jump_viscosity.py in 3-D, at full continuity, in two passes:
 //     FacetJumps     the mean of |h^(α+1) [[∂ₙ^(α+1) u]]|² on each element's upper facets
 //     EddyViscosity  ν_t = max(C √(Σ_a Δ_a² j_a²) - ν, 0) for each element
-//     EddyStress     adds -(2ν_t ∇ˢu, ∇ˢv)
+// degree_one.hpp then adds its stress.
 // Layer::cells holds four blocks, laid out as the state: ν_t, and the means on the facets normal
 // to x, y and z. Element e's lower facet is at index e along that axis, and its upper one at e + 1.
 #pragma once
@@ -10,11 +10,6 @@
 
 namespace parales {
 namespace {
-
-template <class S>
-INLINE Real* cells_of(const S& strip, int block, Size row) {
-  return static_cast<Real*>(strip.layer.cells) + strip.offset(block, row);
-}
 
 template <class S>
 struct FacetJumps {
@@ -79,9 +74,9 @@ struct FacetJumps {
       on_y += z.weight[q] * line;
     });
     const Layer& layer = strip.layer;
-    aligned(cells_of(strip, 1, index) + layer.plane_stride) = y.inverse_width * z.inverse_width * on_x;
-    aligned(cells_of(strip, 2, index + 1)) = x.inverse_width * z.inverse_width * on_y;
-    *reinterpret_cast<Unaligned*>(cells_of(strip, 3, index) + 1) =
+    aligned(strip.cells(1, index) + layer.plane_stride) = y.inverse_width * z.inverse_width * on_x;
+    aligned(strip.cells(2, index + 1)) = x.inverse_width * z.inverse_width * on_y;
+    *reinterpret_cast<Unaligned*>(strip.cells(3, index) + 1) =
         x.inverse_width * y.inverse_width * on_z;
     ++index;
   }
@@ -97,7 +92,7 @@ struct FacetJumps {
   }
 };
 
-// Also raises measures[1] to the largest ν_t Σ 1/Δ_a².
+// With r = ν_t Σ 1/Δ_a², it also raises measures[0] to the largest r, and adds r² and r³ to the next.
 template <class S>
 struct EddyViscosity {
   static void run(const Arguments& arguments) {
@@ -106,152 +101,31 @@ struct EddyViscosity {
     S::cover(layer, [&](const S& strip, Size begin, Size end) {
       const auto square = [](auto number) INLINED { return number * number; };
       const Vector across = square(strip.x.inverse_width) + square(strip.z.inverse_width);
-      Vector fastest = {};
+      const auto* y = static_cast<const typename S::Plain*>(layer.y_tables);
+      const auto rate = [&](Size row) INLINED {
+        return aligned(strip.cells(0, row)) * (across + square(y[row].inverse_width));
+      };
+      Vector fastest = {}, squares = {}, cubes = {};
       for (Size row = begin; row < end; ++row) {
-        const auto& y = static_cast<const typename S::Plain*>(layer.y_tables)[row];
         const auto both = [&](int block, Size step) INLINED {
-          return load(cells_of(strip, block, row)) + load(cells_of(strip, block, row) + step);
+          return load(strip.cells(block, row)) + load(strip.cells(block, row) + step);
         };
         const Vector sum = strip.x.jump_weight * both(1, layer.plane_stride) +
-                           y.jump_weight * both(2, layer.row_stride) + strip.z.jump_weight * both(3, 1);
-        const Vector eddy = larger(constant * root(sum) - viscosity, Vector{});
-        aligned(cells_of(strip, 0, row)) = eddy;
-        fastest = larger(eddy * (across + square(y.inverse_width)), fastest);
+                           y[row].jump_weight * both(2, layer.row_stride) +
+                           strip.z.jump_weight * both(3, 1);
+        aligned(strip.cells(0, row)) = larger(constant * root(sum) - viscosity, Vector{});
+        fastest = larger(rate(row), fastest);
       }
-      raise_to_largest(layer.measures[1], fastest);
-    });
-  }
-};
-
-// The stress is multiplied by Layer::factor. Its work is added to measures[0], if there are any.
-template <class S>
-struct EddyStress {
-  static constexpr int K = S::K, Q = S::Q, S0 = S::S0, S1 = S::S1;
-
-  // One component in one row of coefficients along y, at a Gauss point in x and z: its value and
-  // its derivatives along those. The sums are to be tested against the same of the basis.
-  struct Jet {
-    Vector value, dx, dz;
-  };
-  struct Line {
-    Jet u[3], sum[3];
-  };
-  struct Row {
-    Line line[Q][Q];
-  };
-  static_assert(sizeof(Row[S::WINDOW]) <= BYTES * workspace_vectors(K, Q, 0));
-
-  const S& strip;
-  Row* const ring;
-  Size index;  // of the next element
-  Vector work = {};
-
-  template <int C>
-  static INLINE void sample_component(const S& strip, Size at, Row& row) {
-    constexpr int X = C == 0 ? S1 : S0;
-    typename S::AlongZ plane[S::PLANES];
-    strip.template along_z<(C == 2 ? S1 : S0)>(plane, C, at);
-    repeat<Q>([&](int qz) INLINED {
-      const auto value = PIECE(X, plane[i].value[qz]), dz = PIECE(X, plane[i].slope[qz]);
-      repeat<Q>([&](int qx) INLINED {
-        Line& line = row.line[qx][qz];
-        line.u[C] = Jet{value.value(strip.x, qx), value.slope(strip.x, qx), dz.value(strip.x, qx)};
-        line.sum[C] = Jet{Vector{}, Vector{}, Vector{}};
-      });
-    });
-  }
-
-  static NOINLINE void sample_row(const S& __restrict strip, Size at, Row& __restrict row) {
-    for_constant<3>([&](auto c) INLINED { sample_component<c>(strip, at, row); });
-  }
-
-  INLINE void sample(Size at, int slot) { sample_row(strip, at, ring[slot]); }
-
-  // The stress on a line of Gauss points along y. Returns the integral of its work.
-  template <class At>
-  static INLINE Vector along_line(At at, const typename S::Plain& y, Vector viscosity) {
-    Vector stress[3][3][Q], work = {};
-    repeat<Q>([&](int q) INLINED {
-      Vector g[3][3];
-      for_constant<3>([&](auto c) INLINED {
-        constexpr int N = c == 1 ? S1 : S0;
-        g[c][0] = PIECE(N, at(i).u[c].dx).value(y, q);
-        g[c][1] = PIECE(N, at(i).u[c].value).slope(y, q);
-        g[c][2] = PIECE(N, at(i).u[c].dz).value(y, q);
-      });
-      Vector power = {};
-      unroll<3>([&](int a) INLINED {
-        unroll<3>([&](int b) INLINED {
-          if (b < a) return;
-          const Vector strain = a == b ? g[a][a] : g[a][b] + g[b][a];
-          stress[a][b][q] = stress[b][a][q] = (a == b ? viscosity + viscosity : viscosity) * strain;
-          power += stress[a][b][q] * strain;
-        });
-      });
-      work += y.weight[q] * power;
-    });
-    for_constant<3>([&](auto c) INLINED {
-      constexpr int N = c == 1 ? S1 : S0;
-      unroll<N>([&](int j) INLINED {
-        Jet sum = at(j).sum[c];
-        unroll<Q>([&](int q) INLINED {
-          sum.dx += y.template test<N>(q)[j] * stress[c][0][q];
-          sum.value += y.template test_slope<N>(q)[j] * stress[c][1][q];
-          sum.dz += y.template test<N>(q)[j] * stress[c][2][q];
-        });
-        at(j).sum[c] = sum;
-      });
-    });
-    return work;
-  }
-
-  static NOINLINE Vector element_of(const S& __restrict strip, const typename S::Plain& __restrict y,
-                                    Row* __restrict ring, int first, Vector viscosity) {
-    const typename S::template Rows<Row> rows(ring, first);
-    Vector work = {};
-    repeat<Q * Q, 1>([&](int point) INLINED {
-      const int qx = point / Q, qz = point % Q;
-      const auto at = [&](int j) INLINED -> Line& { return rows[j].line[qx][qz]; };
-      work += strip.x.weight[qx] * strip.z.weight[qz] * along_line(at, y, viscosity);
-    });
-    return work;
-  }
-
-  INLINE void element(const typename S::Plain& y, int first) {
-    const Vector viscosity = load(cells_of(strip, 0, index++));
-    if (any_below(Vector{}, viscosity))
-      work -= element_of(strip, y, ring, first, Real(-strip.layer.factor) * viscosity);
-  }
-
-  static NOINLINE void finish_row(const S& __restrict strip, Size at, const Row& __restrict row) {
-    const auto& x = strip.x;
-    const auto& z = strip.z;
-    for_constant<3>([&](auto c) INLINED {
-      constexpr int X = c == 0 ? S1 : S0, Z = c == 2 ? S1 : S0;
-      strip.template add_to_planes<X>(c, at, [&](int i, Vector* window) INLINED {
-        repeat<Q>([&](int qz) INLINED {
-          Vector plain = {}, dz = {};
-          unroll<Q>([&](int qx) INLINED {
-            const Jet& sum = row.line[qx][qz].sum[c];
-            plain += x.template test<X>(qx)[i] * sum.value;
-            plain += x.template test_slope<X>(qx)[i] * sum.dx;
-            dz += x.template test<X>(qx)[i] * sum.dz;
-          });
-          spread<Z>(window, z.template test<Z>(qz), plain);
-          spread<Z>(window, z.template test_slope<Z>(qz), dz);
-        });
-      });
-    });
-  }
-
-  INLINE void finish(Size at, int slot) { finish_row(strip, at, ring[slot]); }
-
-  static void run(const Arguments& arguments) {
-    const Layer& layer = layer_of(arguments);
-    S::cover(layer, [&](const S& strip, Size begin, Size end) {
-      EddyStress terms{strip, static_cast<Row*>(layer.workspace), begin};
-      strip.march(terms, begin, end);
-      if (layer.measures) layer.measures[0] += total(terms.work);
+      double peak = 0;
+      raise_to_largest(peak, fastest);
+      if (!(peak > 0)) return;
+      for (Size row = begin; row < end; ++row) {
+        const Vector share = rate(row) * Real(1 / peak);  // single precision could underflow
+        squares += share * share, cubes += share * share * share;
+      }
+      raise_to_largest(layer.measures[0], fastest);
+      layer.measures[1] += total(squares) * peak * peak;
+      layer.measures[2] += total(cubes) * peak * peak * peak;
     });
   }
 };

@@ -21,9 +21,10 @@ Kernel PARALES_NONLINEAR(int dimension, int degree, int points, bool skeleton) {
   Kernel found = nullptr;
   specialise(dimension, degree, [&](auto d, auto k, auto exact) {
     if (points == exact) found = Nonlinear<Strip<d, k, exact>>::run;
-    if (points == k + 1) found = Nonlinear<Strip<d, k, k + 1>>::run;
+    if constexpr (d == 2 || k > 1)  // degree_one.cpp has the other
+      if (points == k + 1) found = Nonlinear<Strip<d, k, k + 1>>::run;
     // Elsewhere, skipping the facets at run time is enough.
-    if constexpr (d == 3 && k <= 2)
+    if constexpr (d == 3 && k == 2)
       if (points == k + 1 && !skeleton) found = Nonlinear<Strip<d, k, k + 1, false>>::run;
   });
   return found;

@@ -13,19 +13,18 @@ struct Nonlinear {
     Points<S> points;
     typename Momentum<S>::Row momentum[S::WINDOW];
   };
-  using ScalarRing = typename Transport<S>::Row[S::WINDOW];
   static_assert(sizeof(Workspace) <= BYTES * workspace_vectors(S::K, S::Q, 0));
-  static_assert(sizeof(Workspace) + sizeof(ScalarRing) <= BYTES * workspace_vectors(S::K, S::Q, 1));
+  static_assert(sizeof(Workspace) + sizeof(typename Scalars<S>::Ring) <=
+                BYTES * workspace_vectors(S::K, S::Q, 1));
 
   const S& strip;
   Workspace& space;
-  ScalarRing* const scalar_rings = reinterpret_cast<ScalarRing*>(&space + 1);
-  const Size scalars = strip.layer.scalars;
+  const Scalars<S> scalars{strip, &space + 1};
   Vector work = {}, fastest = {};
 
   INLINE void sample(Size row, int slot) {
     Momentum<S>::sample(strip, row, space.momentum[slot]);
-    for (Size s = 0; s < scalars; ++s) Transport<S>::sample(strip, s, row, scalar_rings[s][slot]);
+    scalars.sample(row, slot);
   }
 
   INLINE void element(const typename S::Plain& y, int first) {
@@ -37,18 +36,17 @@ struct Nonlinear {
     };
     if (strip.layer.measures)
       momentum(std::true_type(), std::true_type());
-    else if (scalars)
+    else if (scalars.count)
       momentum(std::true_type(), std::false_type());
     else
       momentum(std::false_type(), std::false_type());
     if (strip.layer.measures) fastest = larger(cfl_rate(y), fastest);
-    for (Size s = 0; s < scalars; ++s)
-      Transport<S>::element(strip, s, y, scalar_rings[s], first, space.points);
+    scalars.element(y, first, space.points);
   }
 
   INLINE void finish(Size row, int slot) {
     Momentum<S>::finish(strip, row, space.momentum[slot]);
-    for (Size s = 0; s < scalars; ++s) Transport<S>::finish(strip, s, row, scalar_rings[s][slot]);
+    scalars.finish(row, slot);
   }
 
   // The CFL rate, Σ |u_a|/Δ_a. At degree 1 it is the element's mean. At higher degrees it is the

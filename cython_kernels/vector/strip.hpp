@@ -53,6 +53,10 @@ struct Strip {
     return component * layer.component_stride + row * layer.row_stride + start;
   }
 
+  INLINE Real* cells(int block, Size row) const {
+    return static_cast<Real*>(layer.cells) + offset(block, row);
+  }
+
   // A row of coefficients, evaluated along z; a velocity is taken relative to the mesh.
   // The compiler drops whatever goes unused.
   struct AlongZ {
@@ -93,6 +97,11 @@ struct Strip {
       unroll<N>([&](int l) INLINED { copy[l] = window[l]; });
       return scatter(copy, N, at, layer.multiplicity, lanes_alive);
     }
+    add_contiguous(at, window);
+  }
+
+  template <int N>
+  static INLINE void add_contiguous(Real* at, const Vector (&window)[N]) {
     Vector sums[(N - 2) / LANES + 2] = {};
     for_constant<N>([&](auto l) INLINED {
       constexpr int WHOLE = l / LANES, PART = l % LANES;

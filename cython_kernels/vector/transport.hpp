@@ -176,5 +176,27 @@ struct Transport {
   }
 };
 
+// All the scalars of a strip, each with a ring of rows in the workspace.
+template <class S>
+struct Scalars {
+  using Ring = typename Transport<S>::Row[S::WINDOW];
+  const S& strip;
+  Ring* const rings;
+  const Size count;
+
+  INLINE Scalars(const S& strip, void* workspace)
+      : strip(strip), rings(static_cast<Ring*>(workspace)), count(strip.layer.scalars) {}
+
+  INLINE void sample(Size row, int slot) const {
+    for (Size s = 0; s < count; ++s) Transport<S>::sample(strip, s, row, rings[s][slot]);
+  }
+  INLINE void element(const typename S::Plain& y, int first, const Points<S>& points) const {
+    for (Size s = 0; s < count; ++s) Transport<S>::element(strip, s, y, rings[s], first, points);
+  }
+  INLINE void finish(Size row, int slot) const {
+    for (Size s = 0; s < count; ++s) Transport<S>::finish(strip, s, row, rings[s][slot]);
+  }
+};
+
 }  // namespace
 }  // namespace parales

@@ -52,7 +52,7 @@ cdef class Tape(LinearTape):
         self, int which, tables, Size layer, state, residual, cells, double factor,
         double[::1] measures,
     ):
-        """One pass of jump_viscosity.hpp over one layer of elements."""
+        """A pass of jump_viscosity.hpp over one layer. The third is `nonlinear` with its stress."""
         if (tables.dimension, tables.degree, tables.points) != (3, 1, 2) or not 0 <= which < 3:
             raise ValueError("the jump viscosity has three passes, for 3-D at degree 1 only")
         if cells.strides != state.strides:

@@ -113,9 +113,10 @@ class Residual:
         def nonlinear(layer: int) -> None:
             started.reach(tables.planes_of(layer))
             found = self.sums.nonlinear if measure else None
-            routine.tape("nonlinear").nonlinear(tables, layer, self._state, self.values, found)
             if self._subgrid and weight:
-                self._subgrid.record_stress(routine, layer, self.values, weight, found)
+                self._subgrid.record_with_stress(routine, tables, layer, self.values, weight, found)
+            else:
+                routine.tape("nonlinear").nonlinear(tables, layer, self._state, self.values, found)
             for integral in integrals:
                 if cells := self._cells_in(integral, layer):
                     routine.call(

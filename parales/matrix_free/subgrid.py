@@ -7,9 +7,9 @@ from parales.kronecker import PaddedLayout, Routine
 from parales.matrix_free.tables import ElementTables
 from parales.space.halo import layer_below
 from parales.terms.equation import Equation
-from parales.terms.jump_viscosity import JumpViscosity
+from parales.terms.jump_viscosity import EddyRates, JumpViscosity
 
-_FACET_JUMPS, _EDDY_VISCOSITY, _EDDY_STRESS = range(3)  # the passes of jump_viscosity.hpp
+_FACET_JUMPS, _EDDY_VISCOSITY, _WITH_STRESS = range(3)  # the passes of `Tape.subgrid`
 
 
 class FusedJumpViscosity:
@@ -27,43 +27,40 @@ class FusedJumpViscosity:
         return None
 
     def __init__(self, term: JumpViscosity, layout: PaddedLayout, state: Array) -> None:
-        self._state, self._cells, self._sums = state, layout.stack(4), np.zeros(2)
-        self._tables = ElementTables(
-            layout, 2, term.domain.frame, diffusivities=[term.case.viscosity]
-        )
-        self._segments, self._routine = layout.space.segments, Routine(layout)
-        for layer in range(len(self._tables.x)):
-            self._record(self._routine, _FACET_JUMPS, layer, state, 0.0, None)
+        self._state, self._cells, self._sums = state, layout.stack(4), np.zeros(3)
+        tables = ElementTables(layout, 2, term.domain.frame, diffusivities=[term.case.viscosity])
+        self._routine, operands = Routine(layout), (state, state, self._cells)
+        for layer in range(len(tables.x)):
+            self._routine.tape("nonlinear").subgrid(_FACET_JUMPS, tables, layer, *operands, 0, None)
+        self._facets = [
+            (segment, np.moveaxis(self._cells[1 + axis], axis, 0))
+            for axis, segment in enumerate(layout.space.segments)
+        ]
         self._routine.exchange(self._fill_lower_facets)
-        for layer in range(len(self._tables.x)):
-            self._record(self._routine, _EDDY_VISCOSITY, layer, state, term.strength, self._sums)
+        for layer in range(len(tables.x)):
+            tape = self._routine.tape("nonlinear")
+            tape.subgrid(_EDDY_VISCOSITY, tables, layer, *operands, term.strength, self._sums)
         term.fuse(self._cells[0], self._find)
-
-    def _record(
-        self,
-        routine: Routine,
-        kernel: int,
-        layer: int,
-        residual: Array,
-        factor: float,
-        sums: Array | None,
-    ) -> None:
-        operands = self._state, residual, self._cells
-        routine.tape("nonlinear").subgrid(kernel, self._tables, layer, *operands, factor, sums)
 
     def _fill_lower_facets(self) -> None:
         """The first element's lower facet is the last one of the block before."""
-        for axis, segment in enumerate(self._segments):
-            facets = np.moveaxis(self._cells[1 + axis], axis, 0)
+        for segment, facets in self._facets:
             facets[0] = layer_below(segment, facets[len(segment.elements)])
 
-    def _find(self) -> float:
+    def _find(self) -> EddyRates:
         self._sums[:] = 0
         self._routine()
-        return float(self._sums[1])
+        return EddyRates(*self._sums.tolist())
 
-    def record_stress(
-        self, routine: Routine, layer: int, residual: Array, weight: float, sums: Array | None
+    def record_with_stress(
+        self,
+        routine: Routine,
+        tables: ElementTables,
+        layer: int,
+        residual: Array,
+        weight: float,
+        sums: Array | None,
     ) -> None:
-        """Add the stress of one layer, times `weight`, to `residual`, and its work to `sums[0]`."""
-        self._record(routine, _EDDY_STRESS, layer, residual, weight, sums)
+        """In the place of `Tape.nonlinear`. The stress is multiplied by `weight`."""
+        operands = self._state, residual, self._cells
+        routine.tape("nonlinear").subgrid(_WITH_STRESS, tables, layer, *operands, weight, sums)

@@ -10,6 +10,7 @@ where the mesh resolves the flow. Jacobians hold ν_t fixed.
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,14 @@ _CONSTANTS = (0.006, 0.004, 0.0027, 0.0018, 0.0012)
 _ISOLATED = 0.37
 
 
+class EddyRates(NamedTuple):
+    """Of r = ν_t Σ 1/Δ_a², over this rank's elements: its largest, and the sums of its powers."""
+
+    largest: float = 0.0
+    squares: float = 0.0
+    cubes: float = 0.0
+
+
 class JumpViscosity(SubgridModel):
     """Numbers for each element, or for its upper facet, are the "cell" parts of fields."""
 
@@ -38,11 +47,11 @@ class JumpViscosity(SubgridModel):
     def __init__(self, case: CaseView, domain: Domain) -> None:
         super().__init__(case, domain)
         self.strength = self.constant(_CONSTANTS[case.continuity])
-        self._viscosity, self._rate = domain.space.scalar(domain.zeros()), 0.0
-        self._fused: Callable[[], float] | None = None
+        self._viscosity, self._rates = domain.space.scalar(domain.zeros()), EddyRates()
+        self._fused: Callable[[], EddyRates] | None = None
 
-    def fuse(self, viscosity: Array, find: Callable[[], float]) -> None:
-        """Leave the stress to a fused kernel, and ν_t to `find`, which returns its largest rate."""
+    def fuse(self, viscosity: Array, find: Callable[[], EddyRates]) -> None:
+        """Leave the stress to a fused kernel, and ν_t to `find`."""
         self._viscosity, self._fused = self.domain.space.scalar(viscosity), find
 
     def forms(self) -> Iterator[Form]:
@@ -53,29 +62,16 @@ class JumpViscosity(SubgridModel):
         return p.field(self._viscosity, "cell")
 
     def update(self, blocks: Blocks) -> None:
-        self._rate = self._fused() if self._fused else self._jumps.find(blocks, self._viscosity)
+        self._rates = self._fused() if self._fused else self._jumps.find(blocks, self._viscosity)
 
     @cached_property
     def _jumps(self) -> "_FacetJumps":
         return _FacetJumps(self.case, self.domain, self.strength)
 
     def measures(self) -> Measurements:
-        yield "subgrid rate", Known(lambda _: self._rate, maximum=True)
-        if self.case.degree == 1:
-            yield "subgrid squares", Known(lambda _: self._sum_of_rates(2))
-            yield "subgrid cubes", Known(lambda _: self._sum_of_rates(3))
-
-    @cached_property
-    def _stiffness(self) -> Array:
-        stiffness = sum(width**-2 for width in _widths(self.domain))
-        return np.asarray(stiffness, self._viscosity.coefficients.dtype)
-
-    def _sum_of_rates(self, power: int) -> float:
-        """Σ rᵖ over this rank's elements, where r = ν_t Σ 1/Δ_a²."""
-        rates = self._viscosity.coefficients[_cells(self.domain)] * self._stiffness
-        relative = rates.ravel() / (self._rate or 1.0)  # single precision could underflow
-        weights = relative if power == 2 else relative * relative
-        return float(relative @ weights) * self._rate**power
+        yield "subgrid rate", Known(lambda _: self._rates.largest, maximum=True)
+        yield "subgrid squares", Known(lambda _: self._rates.squares)
+        yield "subgrid cubes", Known(lambda _: self._rates.cubes)
 
     def diffusive_rate(self, measured: Measured) -> float:
         """ν_t is patchy, so its peak counts as isolated, on top of the typical level Σr³/Σr².
@@ -107,8 +103,8 @@ class _FacetJumps:
         jump = p.jump(p.u) * p.facet_width ** (self._case.continuity + 1)
         return dot(jump, jump) * p.load(self._jumps[axis], "cell") * p.averaging
 
-    def find(self, blocks: Blocks, viscosity: Field) -> float:
-        """Fill `viscosity`, and return the largest ν_t Σ 1/Δ_a² on this rank. Collective."""
+    def find(self, blocks: Blocks, viscosity: Field) -> EddyRates:
+        """Fill `viscosity`. Collective."""
         for jumps in self._jumps:
             jumps.coefficients[...] = 0
         self._means.add_to(blocks, blocks)
@@ -116,7 +112,8 @@ class _FacetJumps:
         squares = sum(self._both_facets(axis, jumps) * weight for axis, (jumps, weight) in parts)
         molecular = self._case.viscosity * self._domain.continuation.value
         viscosity.coefficients[self._cells] = eddy = np.maximum(np.sqrt(squares) - molecular, 0)
-        return float(np.max(eddy * self._stiffness))
+        rates = (eddy * self._stiffness).ravel()
+        return EddyRates(float(rates.max()), float(rates @ rates), float(rates**2 @ rates))
 
     def _both_facets(self, axis: int, jumps: Field) -> Array:
         """The sum over each element's two facets. The end of a closed axis has no jump."""
