@@ -1,27 +1,31 @@
 """Wall time by named section."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from time import perf_counter
+from typing import Self
 
 
 class Timers:
-    """Seconds spent on this rank in each section. A nested section's time is its own alone."""
+    """Seconds spent on this rank in each section. A nested section's time is its own alone.
+
+    `with timers(name):` opens one.
+    """
 
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
         self._open: list[str] = []
         self._mark = perf_counter()
 
-    @contextmanager
-    def __call__(self, name: str) -> Iterator[None]:
+    def __call__(self, name: str) -> Self:
         self._charge()
         self._open.append(name)
-        try:
-            yield
-        finally:
-            self._charge()
-            self._open.pop()
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._charge()
+        self._open.pop()
 
     def _charge(self) -> None:
         now = perf_counter()

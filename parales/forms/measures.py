@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -40,27 +41,34 @@ class Measures:
     def __init__(self, domain: Domain, entries: Iterable[tuple[str, Measure | Known]]) -> None:
         self._domain, entries = domain, list(entries)
         kinds = {name: source.maximum for name, source in entries}
-        self._names, self._maxima = list(kinds), np.array(list(kinds.values()), bool)
-        self._constant = np.where(self._maxima, -np.inf, 0.0)
-        self._functions: list[tuple[int, Callable[[Blocks], float]]] = []
+        # The sums come first, so that each kind is reduced over the ranks as one slice.
+        self._names = sorted(kinds, key=kinds.__getitem__)
+        self._sums = len(kinds) - sum(kinds.values())
+        self._constant = [-inf if kinds[name] else 0.0 for name in self._names]
+        self._functions: list[Callable[[Blocks], float]] = []
+        self._function_slots: list[int] = []
         points = cache(partial(Point, domain))
         groups: dict[tuple[Place, str, bool], dict[int, Expression]] = {}
         for name, source in entries:
             slot = self._names.index(name)
             if isinstance(source, Known):
-                self._functions.append((slot, source.function))
+                self._add_function(slot, source.function)
             elif source.place.elements(domain.space):
                 self._plan(slot, source, points(source.place), groups)
         self._integrals = []
         for (place, rule, varies), roots in groups.items():
-            grid, slots = domain.grid(place, rule), np.array(list(roots))
+            grid, slots = domain.grid(place, rule), list(roots)
             assert grid is not None
-            wanted = [(root, self._maxima[slot]) for slot, root in roots.items()]
+            wanted = [(root, slot >= self._sums) for slot, root in roots.items()]
             integral = Integral(domain, grid, reductions=wanted)
             if varies:
                 self._integrals.append((slots, integral))
             else:
-                self._merge(self._constant, slots, integral(()))
+                self._merge(self._constant, slots, integral(()).tolist())
+
+    def _add_function(self, slot: int, function: Callable[[Blocks], float]) -> None:
+        self._function_slots.append(slot)
+        self._functions.append(function)
 
     def _plan(
         self,
@@ -71,7 +79,7 @@ class Measures:
     ) -> None:
         root = expression(measure.integrand(point)) * (ONE if measure.maximum else point.measure)
         if root is ZERO or (measure.maximum and is_constant(root)):
-            self._merge(self._constant, slot, root.value)
+            self._merge(self._constant, [slot], [float(root.value)])
         elif measure.maximum or not self._as_products(slot, measure, root):
             varies = bool(root.depends & (FIELDS | PARAMETERS))
             roots = groups.setdefault((measure.place, self._domain.rule(measure.rule), varies), {})
@@ -86,25 +94,30 @@ class Measures:
             return False
         for (weight, trial), factor in parts.items():
             load = load_of(self._domain, ELEMENTS, measure.rule, trial.value, factor)
-            self._functions.append((slot, partial(_product, weight, load, trial.value.field)))
+            self._add_function(slot, partial(_product, weight, load, trial.value.field))
         return True
 
-    def _merge(self, totals: Array, slots: Array | int, values: Array | float) -> None:
-        old = totals[slots]
-        totals[slots] = np.where(self._maxima[slots], np.maximum(old, values), old + values)
+    def _merge(self, totals: list[float], slots: list[int], values: list[float]) -> None:
+        for slot, value in zip(slots, values, strict=True):
+            if slot < self._sums:
+                totals[slot] += value
+            elif value > totals[slot] or value != value:  # a NaN must show
+                totals[slot] = value
 
     def __call__(self, blocks: Blocks) -> dict[str, float]:
         """Over the whole domain. Collective."""
-        totals, comm, maxima = self._constant.copy(), self._domain.space.comm, self._maxima
+        totals, comm = self._constant.copy(), self._domain.space.comm
         for slots, integral in self._integrals:
-            self._merge(totals, slots, integral(blocks))
-        for slot, function in self._functions:
-            value = function(blocks)
-            totals[slot] = max(totals[slot], value) if maxima[slot] else totals[slot] + value
-        for chosen, operation in ((~maxima, "SUM"), (maxima, "MAX")):
-            if chosen.any():
-                totals[chosen] = comm.reduce_in_place(totals[chosen], operation)
-        return dict(zip(self._names, totals.tolist(), strict=True))
+            self._merge(totals, slots, integral(blocks).tolist())
+        values = [float(function(blocks)) for function in self._functions]
+        self._merge(totals, self._function_slots, values)
+        if comm.size > 1:
+            shares = np.array(totals)
+            for part, operation in ((shares[: self._sums], "SUM"), (shares[self._sums :], "MAX")):
+                if len(part):
+                    comm.reduce_in_place(part, operation)
+            totals = shares.tolist()
+        return dict(zip(self._names, totals, strict=True))
 
 
 def _product(weight: Expression, load: Array, unknown: int, blocks: Blocks) -> float:

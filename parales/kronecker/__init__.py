@@ -8,6 +8,15 @@ from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.mass import Factor, MassSolve
 from parales.kronecker.product import Product
 from parales.kronecker.projection import LerayProjection
-from parales.kronecker.routine import Routine, Sweep
+from parales.kronecker.routine import Routine, Sweep, WeightedSum
 
-__all__ = ["Factor", "LerayProjection", "MassSolve", "PaddedLayout", "Product", "Routine", "Sweep"]
+__all__ = [
+    "Factor",
+    "LerayProjection",
+    "MassSolve",
+    "PaddedLayout",
+    "Product",
+    "Routine",
+    "Sweep",
+    "WeightedSum",
+]

@@ -93,6 +93,24 @@ class Routine:
         return dict(zip(KERNELS, seconds.tolist(), strict=True))
 
 
+class WeightedSum:
+    """target = Σ weight × source for each (target, *sources), with the weights given at the call.
+
+    The arrays of each sum are contiguous, and of one shape.
+    """
+
+    def __init__(self, layout: PaddedLayout, sums: Sequence[Sequence[Array]]) -> None:
+        sources = [(operand, 0) for operand in range(1, len(sums[0]))]
+        program = Program([([(0, 0)], sources, [1.0] * len(sources))], layout.dtype)
+        self._weights, self._tape = program.weights, Routine(layout).tape("update")
+        for operands in sums:
+            self._tape.combine(program, *(operand.reshape(1, -1) for operand in operands))
+
+    def __call__(self, *weights: float) -> None:
+        self._weights[:] = weights
+        self._tape()
+
+
 class Loop:
     """The same kernel calls for each of `count` planes, recorded for three and inferred for all.
 

@@ -67,10 +67,9 @@ def five_stage_step(
     def stage(index: int, project: bool, **mix: dict[str, float]) -> None:
         system.evaluate(times[index], 0.0 if index else MODEL_WEIGHT)
         if project:
-            prescribed = system.prescribed(times[index + 1])
             # An implicit stage carries the force that holds the bulk velocity, nearly enough.
             carried = index < 4 and system.stage is not system.explicit
-            system.update(mix, prescribed._replace(bulk=None) if carried else prescribed)
+            system.update(mix, system.prescribed(times[index + 1], bulk=not carried))
         else:
             system.update_unprojected(mix)
 

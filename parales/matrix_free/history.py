@@ -26,7 +26,7 @@ class FusedDiagnostics:
         self._open = faces_of_kind(system.case, "inflow", "outflow")
         sums, dimension = system.residual.sums, system.space.dimension
         fused: dict[str, list[Measure | Known]] = {
-            "energy": [Known(lambda _: sums.squares[:dimension].sum() / 2)],
+            "energy": [Known(lambda _: sum(sums.squares[:dimension].tolist()) / 2)],
             "dissipation_resolved": list(self._squared_gradient(system.case.viscosity, 1)),
             "enstrophy": list(self._squared_gradient(0.5, -1)),
             "dissipation_model": [Known(lambda _: sums.nonlinear[0] / weight)],
@@ -98,7 +98,7 @@ class FusedDiagnostics:
         def transposed(p: Point) -> Expression:
             return sign * factor * dot(p.n @ p.grad(p.u), p.u)
 
-        yield Known(lambda _: factor * sums.gradients[: case.dimension].sum())
+        yield Known(lambda _: factor * sum(sums.gradients[: case.dimension].tolist()))
         for integrand, faces in (
             (nitsche, faces_of_kind(case, "wall", "inflow")),
             (transposed, self._open),

@@ -10,13 +10,11 @@ which is why the old pressure is carried, and only its change is projected out.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache
 from math import log
 from typing import NamedTuple
 
-import numpy as np
-
-from parales.kronecker import Factor, Product, Routine
+from parales.kronecker import Factor, Product, Routine, WeightedSum
 from parales.matrix_free.diffusion import global_stiffness, stiffness
 from parales.matrix_free.stage import Stage
 from parales.matrix_free.system import SemiDiscreteSystem
@@ -93,23 +91,34 @@ class ImplicitDiffusion:
     def absorb(self, weight: float) -> None:
         """Add what the last update's projection took out, times `weight`, to what is carried."""
         if self.tau:
-            change = self._system.projection.potential
-            self._potential += np.multiply(change, weight, out=change)
+            self._add_potential(1.0, weight)
             self._gradient += weight * self._system.bulk_shift
 
     def end_step(self, step: float) -> None:
         if self.tau:
-            registers = self._system.registers
-            rate = np.subtract(registers["state"], registers["base"], out=registers["last rate"])
-            rate *= 1 / step
+            self._find_rate(1 / step, -1 / step)
             self._load()
 
     def _load(self) -> None:
         self._carry()
         if self._system.equation.bulk:
-            volumes, scaled = self._system.registers["volumes"][:2]
-            self._system.registers["carried"][0] += np.multiply(volumes, self._gradient, out=scaled)
+            self._add_gradient(1.0, self._gradient)
         self._system.invalidate()
+
+    @cached_property
+    def _add_potential(self) -> WeightedSum:
+        operands = self._potential, self._potential, self._system.projection.potential
+        return WeightedSum(self._system.layout, [operands])
+
+    @cached_property
+    def _find_rate(self) -> WeightedSum:
+        operands = [self._system.registers[name] for name in ("last rate", "state", "base")]
+        return WeightedSum(self._system.layout, [operands])
+
+    @cached_property
+    def _add_gradient(self) -> WeightedSum:
+        carried = self._system.registers["carried"][0]
+        return WeightedSum(self._system.layout, [(carried, carried, self._system.uniform.load())])
 
     def _factorise(self, tau: float) -> None:
         system = self._system
@@ -144,9 +153,6 @@ class ImplicitDiffusion:
                 part.sparse_products(kind, kind)
                 for part, kind in zip(segments, unknown.kinds, strict=True)
             ]
-            if index == 0 and system.equation.bulk:
-                volumes = system.fields_of("volumes")[0].coefficients
-                volumes[...] = reduce(np.multiply.outer, [mass.sum(axis=1) for mass in masses])
             terms = []
             if index < len(segments):
                 along = segments[index]

@@ -44,10 +44,12 @@ def _limit_with_model_once(system: SemiDiscreteSystem) -> OnceAStepLimit | None:
 
 class RungeKutta:
     def __init__(self, system: SemiDiscreteSystem, diffusion: DiffusiveRates) -> None:
-        self._system, self._diffusion, self._time = system, diffusion, system.case.time
+        self._system, self._time = system, system.case.time
         self._once = _limit_with_model_once(system)
         self.model_weight = five_stage.MODEL_WEIGHT if self._once else 1.0
         self._rk4_limit = lru_cache(2)(self._find_rk4_limit)
+        self._rk4_length = lru_cache(4)(self._find_rk4_length)
+        self._walled = bool(ends_of(system.case, "wall"))
         self._five_stage = None
         if self._once and system.case.degree == 1:
             self._five_stage = OnceAStepLimit(system.stability, five_stage.AMPLIFICATION)
@@ -58,6 +60,10 @@ class RungeKutta:
         least = 0.0 if self._time.implicit is True else _STIFF_AXIS
         stiff = [axis for axis, (rate, smooth) in pairs if rate > least * smooth]
         self._implicit = ImplicitDiffusion(system, stiff if self._time.implicit else [])
+        self._diffusion_rate = {
+            False: diffusion.total(),
+            True: diffusion.total(self._implicit.axes),
+        }
 
     def start(self, time: float, state: State | None) -> None:
         self._implicit.restore(state)
@@ -74,24 +80,21 @@ class RungeKutta:
         limit = self._five_stage(rates.cfl, diffusion, rates.damping)
         return min(limit, _FIVE_STAGE_RADIANS / rates.frequency) if rates.frequency else limit
 
-    def _diffusion_rate(self, implicit: bool) -> float:
-        return self._diffusion.total(self._implicit.axes if implicit else ())
-
     def _accurate(self, stable: float, rates: Rates, implicit: bool) -> float:
         """The step to take, given a stable one. Implicit diffusion lowers the order to 2."""
         cfl = self._time.cfl
         step = resolving_step(cfl * stable, rates.frequency, 4)
         return min(step, accurate_step(rates.pace, 2 if implicit else 4, cfl))
 
-    def _rk4_length(self, rates: Rates, implicit: bool) -> float:
-        stable = self._rk4_limit(rates._replace(pace=0.0), self._diffusion_rate(implicit))
+    def _find_rk4_length(self, rates: Rates, implicit: bool) -> float:
+        stable = self._rk4_limit(rates._replace(pace=0.0), self._diffusion_rate[implicit])
         return self._accurate(stable, rates, implicit)
 
     def _implicit_pays(self, rates: Rates) -> bool:
         if not self._implicit.axes or self._time.implicit is True:
             return bool(self._implicit.axes)
         if self._time.step != "auto":  # the choice then never changes
-            return self._time.step > self._system.stability.step(0.0, self._diffusion.total())
+            return self._time.step > self._system.stability.step(0.0, self._diffusion_rate[False])
         gain = _GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START
         return self._rk4_length(rates, True) > gain * self._rk4_length(rates, False)
 
@@ -103,7 +106,7 @@ class RungeKutta:
         implicit = self._implicit_pays(rates)
         limit = self._rk4_length(rates, implicit)
         if self._five_stage:
-            stable = self._five_stage_limit(rates, self._diffusion_rate(implicit))
+            stable = self._five_stage_limit(rates, self._diffusion_rate[implicit])
             longer = self._accurate(stable, rates, implicit)
             if longer > _FIVE_STAGE_COST * limit and self._five_stages_are_accurate(diagnosis):
                 return longer
@@ -116,7 +119,7 @@ class RungeKutta:
             return True
         if not columns["dissipation_model"] > _TURBULENT * columns["dissipation"]:
             return False
-        if ends_of(case, "wall"):
+        if self._walled:
             return True
         frame, axes = system.equation.domain.frame, system.space.axes
         swept = sum(

@@ -1,7 +1,9 @@
 """The largest stable step, from the spectrum of a 1-D model of the discretisation."""
 
+from bisect import bisect_right
+from cmath import polar
 from collections.abc import Collection, Sequence
-from math import inf
+from math import inf, isfinite, nan, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +21,8 @@ from parales.terms.skeleton import skeleton_coefficient
 
 _MODEL_ELEMENTS = 12
 # How far RK4's region of stability reaches, from the imaginary axis round to the negative real.
-_ANGLES = np.radians([90, 98, 110, 122, 135, 150, 165, 180])
-_REACH = np.array([2.82, 2.95, 2.74, 2.61, 2.69, 2.84, 2.83, 2.78])
+_ANGLES = tuple(map(radians, (90, 98, 110, 122, 135, 150, 165, 180)))
+_REACH = (2.82, 2.95, 2.74, 2.61, 2.69, 2.84, 2.83, 2.78)
 _EULER_REACH = 2.0
 # The rate of decay, as a part of its sum with the CFL rate.
 _DAMPED_PARTS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.9, 0.97, 1.0)
@@ -40,11 +42,11 @@ def _facet_rates(axis: Axis) -> Array:
     return BandedCholesky(axis.bases[0].sparse_mass).inverse_forms(jumps)
 
 
-def _step(spectrum: Array, cfl_rate: float, damping: float) -> float:
-    """For RK4, if every mode were damped as fast as the stiffest."""
-    values = cfl_rate * spectrum - damping
-    worst = float(np.max(np.abs(values) / np.interp(np.angle(values), _ANGLES, _REACH)))
-    return 1 / worst if worst else inf
+def _interpolated(at: float, points: Sequence[float], values: Sequence[float]) -> float:
+    """As `numpy.interp`, whose overhead would show in every step of a small mesh."""
+    right = min(max(bisect_right(points, at), 1), len(points) - 1)
+    share = (at - points[right - 1]) / (points[right] - points[right - 1])
+    return values[right - 1] + min(max(share, 0.0), 1.0) * (values[right] - values[right - 1])
 
 
 def open_face_margin(case: Case, data_vary: bool) -> float:
@@ -77,12 +79,18 @@ class StabilityEstimate:
         operator[0, 0] -= through
         values = np.linalg.eigvals(np.linalg.solve(basis.mass, operator))
         self.spectrum = -np.abs(values.real) + 1j * np.abs(values.imag)
+        self._distinct = [*{complex(v.round(9)): complex(v) for v in self.spectrum}.values()]
         self._facet_rate = _facet_rates(axis).max()
         skeleton = np.abs(values.real).max() * self.step(1.0, 0.0) / _EULER_REACH
         self._skeleton_share = min(1.0, skeleton) if strength else 0.0
 
     def step(self, cfl_rate: float, damping: float) -> float:
-        return _step(self.spectrum, cfl_rate, damping)
+        """For RK4, if every mode were damped as fast as the stiffest."""
+        if not isfinite(cfl_rate + damping):
+            return nan
+        modes = (polar(cfl_rate * value - damping) for value in self._distinct)
+        worst = max(size / _interpolated(angle, _ANGLES, _REACH) for size, angle in modes)
+        return 1 / worst if worst else inf
 
     def cfl_weights(self, axis: Axis) -> Array:
         """What a unit speed adds to the CFL rate, in each element.
@@ -112,7 +120,7 @@ class OnceAStepLimit:
         self._amplification = amplification
         distinct = np.array([*{complex(value) for value in estimate.spectrum.round(9)}])
         self._modes = np.add.outer(distinct, distinct)[np.triu_indices(len(distinct))] / 2
-        self._tables: dict[bool, Array] = {}
+        self._tables: dict[bool, list[float]] = {}
 
     def __call__(self, cfl_rate: float, diffusion: float, damping: float = 0.0) -> float:
         """`damping` may belong to either kind of term, and `diffusion` is in every stage."""
@@ -120,12 +128,12 @@ class OnceAStepLimit:
         if not cfl_rate + decay:
             return inf
         part = decay / (cfl_rate + decay)
-        cost = np.interp(part, _DAMPED_PARTS, self._table(False))
+        cost = _interpolated(part, _DAMPED_PARTS, self._table(False))
         if damping:
-            cost += damping / decay * (np.interp(part, _DAMPED_PARTS, self._table(True)) - cost)
-        return 1 / float(cost * (cfl_rate + decay))
+            cost += damping / decay * (_interpolated(part, _DAMPED_PARTS, self._table(True)) - cost)
+        return 1 / (cost * (cfl_rate + decay))
 
-    def _table(self, maybe_once: bool) -> Array:
+    def _table(self, maybe_once: bool) -> list[float]:
         """1/Δt at a total rate of 1, for each of the damped parts, by bisection."""
         if maybe_once not in self._tables:
             # [part, treatment, mode]: any mode may escape the damping, and J may be switched off.
@@ -141,7 +149,7 @@ class OnceAStepLimit:
                 trial = step + increase
                 growth = np.polyval(r, trial * z) + trial * m * np.polyval(q, trial * z)
                 step += increase * (np.abs(growth).max(axis=(1, 2), keepdims=True) <= 1 + 1e-9)
-            self._tables[maybe_once] = 1 / np.maximum(step.ravel(), 1e-9)
+            self._tables[maybe_once] = (1 / np.maximum(step.ravel(), 1e-9)).tolist()
         return self._tables[maybe_once]
 
 

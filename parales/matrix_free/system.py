@@ -9,6 +9,7 @@ from parales.case import Case
 from parales.forms import Blocks, End
 from parales.inlets import signals_of
 from parales.kronecker import Factor, LerayProjection, PaddedLayout, Routine
+from parales.matrix_free.bulk import UniformAlongX
 from parales.matrix_free.inflow import Lift
 from parales.matrix_free.residual import Residual
 from parales.matrix_free.stability import StabilityEstimate
@@ -73,11 +74,11 @@ class SemiDiscreteSystem:
     def fields_of(self, register: str) -> list[Field]:
         return self.equation.domain.fields(self.layout.blocks(self.registers[register]))
 
-    def prescribed(self, time: float, rate: bool = False) -> Prescribed:
+    def prescribed(self, time: float, rate: bool = False, *, bulk: bool = True) -> Prescribed:
         """The values at a time, or their rates. Traces that never change are left out."""
         equation = self.equation
         traces = equation.traces(time, rate) if equation.traces_vary else {}
-        return Prescribed(traces, equation.bulk.at(time, rate) if equation.bulk else None)
+        return Prescribed(traces, equation.bulk.at(time, rate) if bulk and equation.bulk else None)
 
     def invalidate(self) -> None:
         """To be called after a change to the state, or to a load, from outside."""
@@ -159,6 +160,10 @@ class SemiDiscreteSystem:
         return self.explicit.solution()
 
     @cached_property
+    def uniform(self) -> UniformAlongX:
+        return UniformAlongX(self.layout, self.unknowns[0].kinds)
+
+    @cached_property
     def _lift(self) -> Lift:
         return Lift(self.fields_of("lift"))
 
@@ -173,9 +178,7 @@ class SemiDiscreteSystem:
             self.correction(register)()
             self.bulk_shift = 0.0
             if bulk is not None:
-                along_x = self.fields_of(register)[0]
-                self.bulk_shift = bulk - along_x.mean()
-                along_x.add_constant(self.bulk_shift)
+                self.bulk_shift = self.uniform.hold(register, self.registers[register][0], bulk)
 
     def correction(self, register: str) -> Routine:
         """Finishes the projection that a stage's update began."""

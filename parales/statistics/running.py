@@ -66,7 +66,7 @@ class RunningStatistics:
             self._statistics[_BUDGETS] = Budgets(case, averager, self._levels, solver)
         self._batches = {name: Batches(self._settings.batches) for name in self._statistics}
         self._history = HistoryAverages(case, columns)
-        self._sampling = StratifiedSampling(case)
+        self._sampling = StratifiedSampling(case, solver.equation.depends_on_time)
         self._start = self._end = max(self._settings.start, solver.time)
         self._budget_start, self._steps = self._start, 0
 

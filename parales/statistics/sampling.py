@@ -6,9 +6,11 @@ import xxhash
 
 from parales.case import Case
 
-_EVERY = 10
-#: Where the interval is "auto", budgets take one of so many samples, as they cost more.
-_BUDGET_EVERY = 4
+#: Where the interval is "auto": that of the flow's statistics, and that of the dearer budgets.
+_EVERY, _BUDGET_EVERY = 10, 40
+#: An average along an axis of a turbulent flow changes little in ten steps. So once there are some
+#: samples, they thin out: (from this step on, the interval).
+_THINNING = ((320, 40), (120, 20))
 #: A small mesh has every one of its first so many steps sampled, as its run may be short.
 _DENSE_STEPS = 1000
 #: The elements of such a mesh. If the case's data oscillate, a few samples would miss far more.
@@ -21,13 +23,6 @@ def _is_drawn(index: int, among: int) -> bool:
     return place == xxhash.xxh3_64_intdigest(run.to_bytes(8, "little"), seed=among) % among
 
 
-def _is_driven_in_time(case: Case) -> bool:
-    formulas = [*case.force, *(part for face in case.boundary.values() for part in face.velocity)]
-    for scalar in case.scalars.values():
-        formulas += [scalar.source, *(face.formula for face in scalar.boundary.values())]
-    return any("t" in formula.variables for formula in formulas)
-
-
 class StratifiedSampling:
     """Draws one step at random from each run of so many, so that no period can lock onto it.
 
@@ -35,18 +30,24 @@ class StratifiedSampling:
     however the steps vary. The draw depends on the step's number alone, so a restart keeps it.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, driven_in_time: bool) -> None:
         assert case.statistics is not None
-        self._dense, self._every, self._budget_every = 0, case.statistics.every, 1
+        self._dense, self._every, self._auto = 0, case.statistics.every, False
+        self._thinning: tuple[tuple[int, int], ...] = ()
         if self._every == "auto":
-            small = _SMALL_DRIVEN_MESH if _is_driven_in_time(case) else _SMALL_MESH
-            self._dense = _DENSE_STEPS if prod(case.elements) <= small else 1
-            self._every, self._budget_every = _EVERY, _BUDGET_EVERY
+            is_small = prod(case.elements) <= (
+                _SMALL_DRIVEN_MESH if driven_in_time else _SMALL_MESH
+            )
+            self._dense, self._every, self._auto = _DENSE_STEPS if is_small else 1, _EVERY, True
+            if case.dimension == 3 and case.statistics.axes and not (driven_in_time or is_small):
+                self._thinning = _THINNING
 
     def steps_covered(self, index: int, *, budgets: bool = False) -> int:
         """How many steps a sample stands for, or 0 for none. `index` counts from the start."""
         if index < self._dense:
             return 1
         index, every = index - self._dense, int(self._every)
-        thinning = self._budget_every if budgets else 1
-        return every * thinning * (_is_drawn(index, every) and _is_drawn(index // every, thinning))
+        thinned = next((interval for first, interval in self._thinning if index >= first), every)
+        # The budgets' draw is among the others' samples, so that one state serves both.
+        among = (_BUDGET_EVERY if budgets and self._auto else thinned) // thinned
+        return thinned * among * (_is_drawn(index, thinned) and _is_drawn(index // thinned, among))

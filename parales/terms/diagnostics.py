@@ -1,6 +1,7 @@
 """A row of the history, and the rates that limit the next step, from the list of terms."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from parales.forms import Blocks, Expression, Known, Measure, Measures, Point, dot
@@ -52,6 +53,7 @@ class Diagnostics:
             else:
                 entries.append((name, measure))
         self._measures = Measures(domain, entries)
+        self._in_order = cache(partial(sorted, key=self._place))
 
     def measure(self, blocks: Blocks) -> dict[str, float]:
         """After `Equation.update`. Collective."""
@@ -72,7 +74,7 @@ class Diagnostics:
         for name, value in (entry for term in terms for entry in term.columns(measured).items()):
             target = columns if name in columns else own
             target[name] = target.get(name, 0.0) + value
-        columns |= {name: own[name] for name in sorted(own, key=self._place)}
+        columns |= {name: own[name] for name in self._in_order(tuple(own))}
         local = Rates(frequency=measured["frequency"], damping=measured["damping"])
         return Diagnosis(columns, Rates.total([local, *(term.rates(measured) for term in terms)]))
 

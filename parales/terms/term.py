@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from math import sqrt
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ class Rates(NamedTuple):
 
     @property
     def cfl(self) -> float:
-        return max(self.convection, self.boundary, float(np.sqrt(self.acceleration)))
+        return max(self.convection, self.boundary, sqrt(self.acceleration))
 
 
 class Term:

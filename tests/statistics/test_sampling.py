@@ -28,7 +28,7 @@ def test_sampling_does_not_lock_onto_an_oscillation(tmp_path):
 @pytest.mark.parametrize("budgets", [False, True])
 @pytest.mark.parametrize("period", [2, 5, 10, 20, 30, 60])
 def test_sparse_samples_are_unbiased_when_the_steps_follow_the_flow(period, budgets):
-    sampling = StratifiedSampling(Case.load(OSCILLATING, {"mesh.elements": 200}))
+    sampling = StratifiedSampling(Case.load(OSCILLATING, {"mesh.elements": 200}), True)
     covered = np.array([sampling.steps_covered(n, budgets=budgets) for n in range(30_001)])
     signal = np.cos(2 * np.pi * np.arange(len(covered)) / period)
     steps = 1.5 + signal
@@ -36,6 +36,17 @@ def test_sparse_samples_are_unbiased_when_the_steps_follow_the_flow(period, budg
     assert np.average(signal, weights=covered * steps) == pytest.approx(
         np.average(signal, weights=steps), abs=0.08
     )
+
+
+def test_samples_of_a_turbulent_flow_thin_out_and_still_cover_every_step():
+    sampling = StratifiedSampling(Case.load("channel"), False)
+    plain, budgets = (
+        np.array([sampling.steps_covered(n, budgets=budgets) for n in range(1, 1001)])
+        for budgets in (False, True)
+    )
+    assert [np.count_nonzero(part) for part in np.split(plain, [120, 320])] == [12, 10, 17]
+    assert plain.sum() == budgets.sum() == 1000 and np.count_nonzero(budgets) == 25
+    assert plain[budgets > 0].all()
 
 
 @pytest.mark.parametrize("axes", [[], ["x"]])
