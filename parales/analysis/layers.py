@@ -81,7 +81,7 @@ class WallLayer:
         The flow next to the wall runs towards a separation, and away from a reattachment.
         """
         x, shear, error = self.along, self.shear, self.shear_error
-        clear = np.abs(shear) > np.fmax(error, _ROUND_OFF * np.abs(shear).max())
+        clear = np.abs(shear) > np.fmax(error, _ROUND_OFF * np.nan_to_num(np.abs(shear)).max())
         low, length = self._box[0], self._box[1] - self._box[0]
         indices = list(np.flatnonzero(clear))
         if self._periodic and indices:
@@ -89,7 +89,8 @@ class WallLayer:
             x, shear, error = np.append(x, x + length), np.tile(shear, 2), np.tile(error, 2)
         zeros = []
         for first, last in pairwise(indices):
-            if shear[first] * shear[last] < 0:
+            is_covered = np.isnan(shear[first:last]).any()  # by a body
+            if shear[first] * shear[last] < 0 and not is_covered:
                 at = first + np.flatnonzero(np.diff(shear[first : last + 1] > 0))
                 crossings = x[at] - shear[at] * (x[at + 1] - x[at]) / (shear[at + 1] - shear[at])
                 slope = (shear[last] - shear[first]) / (x[last] - x[first])
@@ -102,14 +103,16 @@ class WallLayer:
     def thicknesses(self) -> dict[str, Array]:
         """Along the wall. Each is integrated up to the fastest point, whose speed is U_e.
 
-        δ* = ∫ (1 − U/U_e) dy and θ = ∫ (U/U_e)(1 − U/U_e) dy.
+        δ* = ∫ (1 − U/U_e) dy and θ = ∫ (U/U_e)(1 − U/U_e) dy. They are NaN under a body.
         """
         fastest = np.nan_to_num(np.abs(self.speed)).argmax(axis=1)[:, None]
         edge = np.take_along_axis(self.speed, fastest, axis=1)
+        edge[covered := np.isnan(self.shear)] = np.nan
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = self.speed / edge
             deficit = np.where(np.arange(ratio.shape[1]) <= fastest, 1 - ratio, 0) * self._weights
             displacement, momentum = np.nansum(deficit, axis=1), np.nansum(deficit * ratio, axis=1)
+            displacement[covered] = momentum[covered] = np.nan
             return {
                 "edge_velocity": edge[:, 0],
                 "thickness_99": np.array(list(map(_first_reaching, self.distance, ratio))),

@@ -117,3 +117,17 @@ def test_a_body_does_not_shorten_the_step():
     still = {"boundary": {"x": "wall", "y": "wall"}, "initial": {}}
     steps = [started(stream(**b), still).stable_step() for b in ({}, {"a": {"shape": DISC}})]
     assert steps[0] == steps[1]
+
+
+def test_a_fast_flow_takes_no_more_steps_between_bodies_than_between_walls():
+    walls = {
+        "mesh": {"box": [[0, 4], [-1, 1]], "elements": [32, 16]},
+        "fluid": {"viscosity": 1e-3, "bulk_velocity": 1},
+        "boundary": {"x": "periodic", "y": "wall"},
+        "initial": {"velocity": ["1.5*(1 - y**2)", 0]},
+        "time": {"end": 8},
+    }
+    slabs = {"mesh.box": [[0, 4], [-1.3125, 1.3125]], "mesh.elements": [32, 21]}
+    slabs |= {"boundary.y": "slip", "bodies.a.shape": "1 - abs(y)"}
+    counts = [len(rows_until(started(walls, changes), 8)["time"]) for changes in ({}, slabs)]
+    assert counts[1] <= counts[0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from parales import Case, Simulation
+from parales import Case, Simulation, post
 from validation.immersed_laminar import pipe
 
 
@@ -28,7 +28,7 @@ def test_poiseuille_flow_in_a_pipe(axes, tmp_path):
 def test_a_floor_that_is_flush_with_a_body_keeps_its_shear(tmp_path):
     """The formula of a ridge is zero all along the floor beside it."""
     case = Case.load({
-        "mesh": {"box": [[-6, 6], [0, 1]], "elements": [48, 12]},
+        "mesh": {"box": [[-6, 6], [0, 1]], "elements": [36, 8]},
         "fluid": {"viscosity": 1},
         "boundary": {"x": "periodic", "y_min": "wall",
                      "y_max": {"kind": "wall", "velocity": [1, 0]}},
@@ -44,3 +44,21 @@ def test_a_floor_that_is_flush_with_a_body_keeps_its_shear(tmp_path):
     flow_rate = run.statistics["mean/u"][0] @ run.statistics["weights/y"]
     assert shear[np.abs(x) > 4] == approx(6 * flow_rate - 2, rel=0.02)
     assert np.isfinite(run.snapshot().to_xarray()["u"].sel(x=5, method="nearest")).all()
+    floor = post.walls(run, wall="y_min", dpi=30).values["y_min"]
+    for name in ("thickness_99", "displacement_thickness", "momentum_thickness"):
+        assert np.array_equal(np.isnan(floor[name]), np.abs(x) < 1)
+
+
+def test_the_stress_changes_sign_under_a_body_with_no_separation(tmp_path):
+    """A lid drives the fluid towards a ridge from both sides."""
+    case = Case.load({
+        "mesh": {"box": [[-2, 2], [0, 1]], "elements": [16, 8]},
+        "fluid": {"viscosity": 1},
+        "boundary": {"x": "slip", "y_min": "wall",
+                     "y_max": {"kind": "wall", "velocity": ["-sin(pi*x/2)", 0]}},
+        "bodies": {"ridge": {"shape": "y - 0.3 + 0.3*x**2"}},
+        "time": {"end": 0.1},
+    })  # fmt: skip
+    floor = post.walls(Simulation(case, tmp_path).run(), wall="y_min", dpi=30).values["y_min"]
+    assert floor["shear"][1] * floor["shear"][-2] < 0
+    assert len(floor["separation"]) == len(floor["reattachment"]) == 0
