@@ -67,13 +67,13 @@ FLOWS = {
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    rows, sizes = [], (8, 16) if quick else (12, 24)
+    rows, sizes = [], (6, 12) if quick else (12, 24)
     for title, (flow, ratio) in FLOWS.items():
         errors = []
         for across in sizes:
             runs = (
                 finished(flow(across, offset), folder / f"{flow.__name__}-{across}-{place}")
-                for place, offset in enumerate(OFFSETS[2 * quick :])
+                for place, offset in enumerate(OFFSETS)
             )
             last = ({name: run.history[name][-1] for name in run.history} for run in runs)
             errors.append(max(100 * abs(ratio(row) - 1) for row in last))
