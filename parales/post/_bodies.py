@@ -21,6 +21,15 @@ def draw_bodies(axes: Axes, x: Array, y: Array, distance: Array) -> None:
         axes.set(**limits)
 
 
+def means_on_bodies(values: Array, distance: Array) -> list[float]:
+    """For each connected piece of solid on a grid, the mean of the points that border the fluid."""
+    from scipy.ndimage import binary_dilation, label, mean
+
+    pieces, _ = label(distance < 0)
+    rims = pieces * binary_dilation(pieces == 0)
+    return [float(mean(values, rims, piece)) for piece in np.unique(rims[rims > 0])]
+
+
 def extended(values: Array) -> Array:
     """With each NaN replaced by the nearest number, so that colours reach right up to a body."""
     from scipy.ndimage import distance_transform_edt

@@ -18,7 +18,7 @@ from parales.arrays import Array
 from parales.post import _style as style
 from parales.post import _typesetting as typeset
 from parales.post._arguments import command, for_each_run
-from parales.post._bodies import draw_bodies
+from parales.post._bodies import draw_bodies, means_on_bodies
 from parales.post._maps import is_turned
 from parales.post._output import Result, ResultWriter
 from parales.post._window import Window
@@ -60,11 +60,11 @@ def streamlines(
         turned, shown = is_turned("xy", up, snapshot.case), Window.on(*psi.sample()[:2], window)
         panel = style.panel_of_aspect(*(shown.turned() if turned else shown).size)
         figure, (axes,) = style.new_figure(panel=panel, grid=False)
-        draw_streamlines(axes, psi, levels, window, turned)
+        x, y, values = psi.sample()
+        distance = solid.at([x, y]) if solid else np.ones(x.shape)
+        draw_streamlines(axes, psi, levels, window, turned, means_on_bodies(values, distance))
         style.draw_outline(axes, snapshot.case, turned)
-        if solid:
-            x, y, _ = psi.sample()
-            draw_bodies(axes, y if turned else x, x if turned else y, solid.at([x, y]))
+        draw_bodies(axes, y if turned else x, x if turned else y, distance)
         when = typeset.instant(snapshot.case, snapshot.time)
         axes.set_title(rf"Streamlines{when}; blue: $\psi < 0$, orange: $\psi > 0$")
         output.save_figure(figure)
@@ -87,8 +87,9 @@ def draw_streamlines(
     levels: Sequence[float] | None = None,
     limits: Sequence[float] | None = None,
     turned: bool = False,
+    bodies: Sequence[float] = (),
 ) -> None:
-    """If `turned`, x runs up the page."""
+    """If `turned`, x runs up the page. `bodies` holds the ψ of each."""
     x, y, values = psi.sample()
     window, scale = Window.on(x, y, limits), np.abs(values).max()
     order = -1 if turned else 1
@@ -101,7 +102,7 @@ def draw_streamlines(
         if levels is not None and len(levels):
             lines = [line for level in levels for line in contours.lines(level)]
         else:
-            lines = list(_default_lines(contours.lines, values, window, psi.vortices))
+            lines = list(_default_lines(contours.lines, values, window, psi.vortices, bodies))
         lines = [line[:, ::order] for line in lines]
         axes.add_collection(LineCollection(lines, colors="black", linewidths=0.6), autolim=False)
     axes.set(**dict(zip(("xlabel", "ylabel"), ("$x$", "$y$")[::order], strict=True)))
@@ -109,19 +110,23 @@ def draw_streamlines(
 
 
 def _default_lines(
-    lines_at: Callable[[float], Any], values: Array, window: Window, vortices: Array
+    lines_at: Callable[[float], Any],
+    values: Array,
+    window: Window,
+    vortices: Array,
+    bodies: Sequence[float],
 ) -> Iterator[Array]:
     """Even levels, and a few loops round each eddy that is too weak for those to show.
 
-    An eddy's strength counts from the nearer wall's ψ. Its levels are drawn round it alone, as
-    elsewhere they would crowd along the walls and the dividing streamlines.
+    An eddy's strength counts from the ψ of a wall or a body. Its levels are drawn round it alone,
+    as elsewhere they would crowd along the walls and the dividing streamlines.
     """
     shown = values[window.inside]
     even, step = np.linspace(shown.min(), shown.max(), _EVEN_LEVELS + 2, retstep=True)
     for level in even[1:-1]:
         yield from lines_at(level)
     edges = (values[0], values[-1], values[:, 0], values[:, -1])
-    walls = np.array([edge[0] for edge in edges if np.ptp(edge) < 1e-9 * step])
+    walls = np.array([*(edge[0] for edge in edges if np.ptp(edge) < 1e-9 * step), *bodies])
     for index, (*centre, peak) in enumerate(vortices if len(walls) else ()):
         wall = walls[np.abs(walls - peak).argmin()]
         for share in _EDDY_LEVELS if abs(peak - wall) < len(_EDDY_LEVELS) * step else ():

@@ -6,6 +6,8 @@ import h5py
 import numpy as np
 import pytest
 import pyvista
+from matplotlib.collections import LineCollection
+from matplotlib.path import Path
 from pytest import approx
 
 from parales import Case, InputError, Run, Simulation, post
@@ -62,6 +64,22 @@ def test_streamlines_round_a_spinning_callable(tmp_path):
     path = Simulation(Case.load(stream(a=disc), {"time.end": 0.1}), tmp_path).run().path
     x, y, _ = post.streamlines(Run(path), dpi=30).values["vortices"].T
     assert np.all(np.hypot(x, y) > 0.49)  # the disc's own centre is no vortex
+
+
+def test_streamlines_loop_round_the_eddies_behind_a_body(tmp_path, monkeypatch):
+    changes = {"mesh.elements": [70, 30], "fluid.reynolds": 30, "time.end": 6}
+    run = Simulation(Case.load("cylinder-in-channel", changes), tmp_path).run()
+    drawn = []
+
+    def collect(lines, **look):
+        drawn.extend(lines)
+        return LineCollection(lines, **look)
+
+    monkeypatch.setattr("parales.post._streamlines.LineCollection", collect)
+    centres = post.streamlines(run, dpi=30).values["vortices"][:, :2]
+    loops = [Path(line) for line in drawn if np.allclose(line[0], line[-1])]
+    assert len(centres) == 2
+    assert all(sum(loop.contains_point(centre) for loop in loops) >= 2 for centre in centres)
 
 
 @pytest.mark.parametrize("axes", [["x"], ["x", "y"]])
