@@ -7,7 +7,7 @@ u_D is the face's formulas, plus any signal from `parales.inlets`.
 """
 
 from collections.abc import Iterator
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,7 @@ class Inflow(HeldVelocity):
         super().__init__(case, domain, faces_of_kind(case, "inflow"))
         self._normal = NormalInflow(case, domain.geometry)
         self._is_steady = not any("t" in part.variables for part in super().formulas())
-        self._steady_traces = cache(partial(self._normal.traces, 0.0))
+        self._normal_traces = lru_cache(4)(self._normal.traces)  # stages share their times
         self._signals = {end: lru_cache(2)(signal) for end, signal in domain.signals.items()}
         self._signal_time: float | None = None
         for end in self._signals:
@@ -104,7 +104,7 @@ class Inflow(HeldVelocity):
         return [*super().fixed(), *((face.end[0], face.end) for face in self.held)]
 
     def traces(self, time: float, rate: bool = False) -> dict[tuple[int, End], Array]:
-        normal = self._steady_traces(rate) if self._is_steady else self._normal.traces(time, rate)
+        normal = self._normal_traces(0.0 if self._is_steady else time, rate)
         traces = {(end[0], end): trace for end, trace in normal.items()}
         for end, signal in self._signals.items():
             traces[end[0], end] = normal[end] + signal(time, rate)[end[0]]

@@ -1,12 +1,14 @@
 """Seeded laminar cases, drawn from every term and boundary, and their error in time.
 
-python -m tests.stepping.laminar 500 runs that many, and prints each one's error.
+python -m tests.stepping.laminar 500 runs that many, and prints each one's error. With two
+numbers, as in 200 500, it carries on from the first.
 """
 
 import sys
 
 import numpy as np
 
+from parales.errors import InputError, SolverError
 from parales.stepping.stepper import Stepper
 from tests.solvers import started
 
@@ -173,9 +175,20 @@ def error_in_time(seed, changes=None):
     return float(errors[worst]), worst, len(found["time"]) - 1
 
 
+def main(seeds):
+    """Whether every case ran, and came within 2 %."""
+    errors = {}
+    for seed in seeds:
+        try:
+            errors[seed], column, steps = error_in_time(seed)
+            print(f"seed {seed}: {errors[seed]:.3%} in {column}, {steps} steps", flush=True)
+        except (InputError, SolverError) as error:
+            errors[seed] = np.inf
+            print(f"seed {seed}: {error}", flush=True)
+    misses = [seed for seed, error in errors.items() if not error < 0.02]
+    print(f"The worst of {len(errors)} is {np.max([*errors.values()]):.2%}. Over 2 %: {misses}")
+    return not misses
+
+
 if __name__ == "__main__":
-    worst = 0.0
-    for seed in range(*map(int, sys.argv[1:])):
-        error, column, steps = error_in_time(seed)
-        worst = max(worst, error)
-        print(f"seed {seed}: {error:.2%} in {column}, {steps} steps; worst {worst:.2%}", flush=True)
+    sys.exit(not main(range(*map(int, sys.argv[1:]))))
