@@ -73,18 +73,19 @@ class ImplicitDiffusion:
             self._gradient = numbers["implicit_gradient"]
             self._load()
 
-    def begin_step(self, time: float, step: float, ratios: Ratios | None) -> None:
+    def switch_on(self, time: float, smooth: bool) -> None:
+        """Before a first implicit step. Unless `smooth`, the present rate may be a transient."""
+        system, registers = self._system, self._system.registers
+        system.rate(time)
+        self._potential[...] = system.projection.potential
+        self._gradient = system.bulk_shift
+        registers["last rate"][...] = registers["rate"] if smooth else 0
+
+    def begin_step(self, step: float, ratios: Ratios | None) -> None:
         """With no `ratios`, the step is explicit."""
-        system = self._system
         if ratios is None:
             self._factorise(0.0)
-            return
-        if not self.tau:
-            system.rate(time)
-            self._potential[...] = system.projection.potential
-            self._gradient = system.bulk_shift
-            system.registers["last rate"][...] = 0  # the present rate may be a stiff transient
-        if (tau := ratios.tau(step, self.tau)) != self.tau:
+        elif (tau := ratios.tau(step, self.tau)) != self.tau:
             self._factorise(tau)
             self._load()
 

@@ -6,6 +6,7 @@ stages nearly half of their work. Each step then takes the scheme that covers ti
 """
 
 from functools import lru_cache
+from math import sqrt
 
 from parales.case.boundary import OPEN, ends_of
 from parales.matrix_free import five_stage
@@ -17,10 +18,18 @@ from parales.stepping.control import accurate_step, resolving_step
 from parales.stepping.solver import State
 from parales.terms.diagnostics import Diagnosis
 from parales.terms.term import Rates
+from parales.terms.wall_model import modelled_walls
 
 # Diffusion becomes implicit where that allows this much longer a step, and stays so down to this.
 _GAIN_TO_START, _GAIN_TO_STAY = 1.5, 1.15
 _STIFF_AXIS = 4.0  # times its smooth rate
+# Implicit stages carry the last step's pressure. What a force changes by meanwhile stirs the fluid
+# at a wall, even if it is a gradient. This is the share of the r.m.s. speed that it may add.
+_PRESSURE_LAG = 3e-4
+# Near its stability limit, RK4 lets the stiff mode at a wall lag data of pace ω by (λΔt)³ (ωΔt)²,
+# which the penalty magnifies in the wall's force. This is the most of that product's fifth root.
+_WALL_LAG = 0.65
+_GRADUAL = 2.5  # explicit steps: one no longer than this follows others that left no stiff mode
 _LEAST_SHARE = 0.9  # of the step: a shorter one would cost what evaluating J once saves
 _RK4_RATIOS = Ratios(least=0.7, first=1.6, most=2.2)
 _RK4_WITH_MODEL_ONCE = Amplification((1, 1, 1 / 2, 1 / 6, 1 / 24), (1, 1, 1 / 2, 1 / 4))
@@ -47,6 +56,9 @@ class RungeKutta:
         self._system, self._time = system, system.case.time
         self._once = _limit_with_model_once(system)
         self.model_weight = five_stage.MODEL_WEIGHT if self._once else 1.0
+        # What a body exerts is constant over a step, and so is a wall model's stress if found once.
+        self._lags = bool(system.case.bodies or (self._once and modelled_walls(system.case)))
+        self._wall_decay = diffusion.total() if system.equation.weak else 0.0
         self._rk4_limit = lru_cache(2)(self._find_rk4_limit)
         self._rk4_length = lru_cache(4)(self._find_rk4_length)
         self._walled = bool(ends_of(system.case, "wall"))
@@ -84,7 +96,12 @@ class RungeKutta:
         """The step to take, given a stable one. Implicit diffusion lowers the order to 2."""
         cfl = self._time.cfl
         step = resolving_step(cfl * stable, rates.frequency, 4)
-        return min(step, accurate_step(rates.pace, 2 if implicit else 4, cfl))
+        if implicit and rates.jerk and self._time.implicit == "auto":
+            step = min(step, cfl * sqrt(_PRESSURE_LAG / rates.jerk))
+        if not implicit and rates.pace and self._wall_decay:
+            stiffness = self._wall_decay**0.6 * rates.pace**0.4
+            step = min(step, cfl * _WALL_LAG / stiffness)
+        return min(step, accurate_step(rates.pace, 2 if implicit or self._lags else 4, cfl))
 
     def _find_rk4_length(self, rates: Rates, implicit: bool) -> float:
         stable = self._rk4_limit(rates._replace(pace=0.0), self._diffusion_rate[implicit])
@@ -139,12 +156,16 @@ class RungeKutta:
     def advance(self, start: float, end: float, rates: Rates) -> None:
         step, implicit = end - start, self._implicit
         is_implicit = self._needs_implicit(step, rates)
+        if is_implicit and not implicit.tau:
+            chosen = start and self._time.implicit == self._time.step == "auto"
+            explicit = self._rk4_length(rates._replace(pace=0.0), False)
+            implicit.switch_on(start, smooth=bool(chosen and step <= _GRADUAL * explicit))
         if self._five_stage and step > 1.001 * self._rk4_length(rates, is_implicit):
-            implicit.begin_step(start, step, five_stage.IMPLICIT_RATIOS if is_implicit else None)
+            implicit.begin_step(step, five_stage.IMPLICIT_RATIOS if is_implicit else None)
             project_all = is_implicit or rates.cfl > self._three_projections_up_to
             five_stage.five_stage_step(self._system, start, end, project_all, implicit.absorb)
         else:
-            implicit.begin_step(start, step, _RK4_RATIOS if is_implicit else None)
+            implicit.begin_step(step, _RK4_RATIOS if is_implicit else None)
             self._rk4_step(start, end)
         implicit.end_step(step)
 

@@ -109,4 +109,5 @@ class MarchingSolver(Solver, Protocol):
 
 
 def step_memory_of(state: State | None) -> dict[str, float]:
-    return {name: state.numbers[name] for name in ["pace"] if state and name in state.numbers}
+    numbers = state.numbers if state else {}
+    return {name: numbers[name] for name in numbers if name.startswith(("pace", "extent_"))}

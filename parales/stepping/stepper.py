@@ -6,24 +6,33 @@ terms that drive the flow, change it. A sudden start or a switch excites every m
 so it raises the pace to their fastest rate. The pace then relaxes as 1/t, as those modes die.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from math import inf, sqrt
 
 import numpy as np
 
+from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.errors import SolverError
-from parales.space import Field
-from parales.stepping.control import RADIANS_OF_PACE, next_adaptive_time, next_fixed_time
+from parales.stepping.control import (
+    RADIANS_OF_PACE,
+    accurate_step,
+    next_adaptive_time,
+    next_fixed_time,
+)
 from parales.stepping.schedule import same_time
-from parales.stepping.solver import MarchingSolver, State
+from parales.stepping.solver import MarchingSolver
+from parales.stepping.sources import SourceCheck, nonlinear_sources
+from parales.stepping.start import copy_of, starts_suddenly
 
 _PACE = "pace"  # its name in a checkpoint
 _TOO_LONG = 1.5  # times the step that the state at its end allows
 _MOST_RETAKES, _MOST_FAILURES = 12, 3
-_SMOOTH_START = 0.01  # the error of the first step, as a share of its change
 _COARSEST = {2: 0.2, 4: 0.5}  # by order: half the radians of data at which a fixed step warns
+_FIRST_STEPS = 10  # within which buoyancy or an eddy viscosity may set in
+# For nonlinear sources: the shortest step as a share of the run, and the excess that warns.
+_SHORTEST, _GROSS = 1e-7, 10.0
+_STEEPEST = 250.0  # over the time: the most pace that their slopes alone may ask for
 
 
 class Stepper:
@@ -37,12 +46,12 @@ class Stepper:
         check: Callable[[float], object],
     ) -> None:
         self._time, self._solver, self._warn, self._check = case.time, solver, warn, check
-        self._dimension, self._scalars = case.dimension, list(case.scalars)
         self._timeline, equation = None, solver.equation
         if equation.depends_on_time and case.time.end:
             from parales.stepping.timeline import Timeline
 
             self._timeline = Timeline(case, equation.domain.geometry, equation.formulas())
+        self._sources = SourceCheck(case, solver) if nonlinear_sources(case) else None
         if self._timeline or not solver.step:
             solver.step_memory.setdefault(_PACE, 0.0)
 
@@ -62,7 +71,7 @@ class Stepper:
         switched = self._cross_any_switch()
         if adaptive or solver.is_partly_implicit:
             first = min(self._limit(self._pace_ahead()), target - solver.time)
-            if switched or (not solver.step and self._starts_suddenly(first)):
+            if switched or (not solver.step and starts_suddenly(solver, first)):
                 self._pace = max(self._pace, solver.fastest_decay() / 2, 1 / first)
         (self._adaptive_step if adaptive else self._fixed_step)(target)
 
@@ -115,10 +124,14 @@ class Stepper:
         steady = before.convection > max(
             0.5 * self._time.cfl / limit, sqrt(2 * before.acceleration)
         )
-        saved = None if steady and pace * limit < 0.05 else _copy_of(solver.state())
+        doubtful = self._sources or solver.step < _FIRST_STEPS
+        spared = steady and pace * limit < 0.05 and not doubtful
+        saved = None if spared else copy_of(solver.state())
+        old = self._sources.sample() if self._sources else {}
         for retakes_left in reversed(range(_MOST_RETAKES)):
             end = self._next_time(limit, target)
             step, solver.pace, allowed = end - start, pace, 0.0
+            order = solver.order if self._sources else 0
             try:
                 self._advance(end)
             except SolverError:
@@ -130,28 +143,56 @@ class Stepper:
                 # A rate of decay that changes is a transient, although a constant one is not.
                 first, last = (rates.damping - rates.model_damping for rates in (before, after))
                 shift = sqrt(abs(last - first) / step) / 2
+                if self._sources:  # whose slope may grow without bound, as a root's does
+                    shift = min(shift, _STEEPEST / end)
                 self._pace = max(pace / (1 + pace * step), shift)
                 if saved is None or not retakes_left:
                     return
                 if np.isfinite(after).all():
                     solver.pace = max(shift, after.pace, after.frequency)
                     allowed = solver.stable_step()
-                if step <= _TOO_LONG * allowed:
+                resolved = self._resolving_sources(old, step, order) if allowed else inf
+                if resolved < inf:  # the next steps grow from it only slowly
+                    self._pace = max(self._pace, self._pace_of(resolved, order))
+                if step <= min(_TOO_LONG * allowed, _TOO_LONG * resolved):
                     return
+                if resolved < allowed:
+                    allowed = resolved
+                    pace = max(pace, self._pace_of(min(resolved, step / 2), order))
             assert saved is not None
             solver.start(saved)
             limit = min(max(allowed, step / 5), step / 2)
+
+    def _pace_of(self, step: float, order: int) -> float:
+        return accurate_step(1.0, order, self._time.cfl) / step
+
+    def _resolving_sources(self, old: Mapping[str, Array], step: float, order: int) -> float:
+        """The step that the nonlinear sources ask for, if it is not much longer than the last."""
+        excess = self._sources.excess(old, step, order)[0] if self._sources else 0.0
+        if not excess > 0.1:
+            return inf
+        return max(step * 0.67 / sqrt(excess), step / 5, _SHORTEST * self._time.end)
 
     def _fixed_step(self, target: float) -> None:
         """Implicit diffusion follows a sudden change only in shorter steps, which are not shown."""
         solver, count = self._solver, self._solver.step
         end = self._next_time(self._time.step, target)
         self._warn_if_unresolved(end - solver.time)
+        began, old = solver.time, self._sources.sample() if self._sources else {}
         while (start := solver.time) < end:
             limit = RADIANS_OF_PACE[2] / self._pace if self._pace else inf
             self._advance(next_adaptive_time(start, limit, end))
             self._pace /= 1 + self._pace * (solver.time - start)
         solver.step = count + 1
+        if self._sources:
+            excess, text = self._sources.excess(old, end - began, solver.order)
+            if excess > _GROSS:
+                self._warn(
+                    f"time.step = {self._time.step:g} does not resolve the formula {text:.80}, "
+                    f"which changes abruptly with the flow near t = {began:.4g}. Set time.step to "
+                    '"auto", or lower it.',
+                    "time step",
+                )
 
     def _warn_if_unresolved(self, step: float) -> None:
         solver, radians = self._solver, _COARSEST[self._solver.order]
@@ -165,43 +206,3 @@ class Stepper:
                 f"or to {RADIANS_OF_PACE[solver.order] / pace:.2g} or less.",
                 "time step",
             )
-
-    def _starts_suddenly(self, step: float) -> bool:
-        """Whether the first step gives another result than two of half its length."""
-        solver, start = self._solver, self._solver.time
-        moving = solver.rates().convection * step > 0.1
-        if moving and solver.fastest_decay() * step < 4 * RADIANS_OF_PACE[solver.order]:
-            return False
-        saved, results = _copy_of(solver.state()), []
-        try:
-            for shares in ([1.0], [0.5, 1.0]):
-                for share in shares:
-                    solver.advance(start + share * step)
-                results.append(_copy_of(solver.state()).fields)
-                solver.start(saved)
-        except SolverError:
-            solver.start(saved)
-            return True
-        velocity = list(saved.fields)[: self._dimension]
-        return any(
-            self._differ(*([fields[name] for name in names] for fields in (saved.fields, *results)))
-            for names in (velocity, *([name] for name in self._scalars))
-        )
-
-    def _differ(self, initial: list[Field], whole: list[Field], halves: list[Field]) -> bool:
-        old, rough, fine = (
-            np.concatenate([field.owned for field in fields], axis=None)
-            for fields in (initial, whole, halves)
-        )
-        parts = np.nan_to_num([np.abs(rough - fine), np.abs(fine - old), fine, -fine], nan=inf)
-        error, change, top, bottom = self._solver.space.comm.max(parts.max(axis=1, initial=-inf))
-        round_off = 30 * np.finfo(self._solver.equation.domain.dtype).eps * max(top, bottom)
-        return not error < max(_SMOOTH_START * change, 1e-5 * (top + bottom), round_off, 1e-300)
-
-
-def _copy_of(state: State) -> State:
-    fields = {
-        name: Field(field.space, field.kinds, field.coefficients.copy(), field.shift.copy())
-        for name, field in state.fields.items()
-    }
-    return replace(state, fields=fields, numbers=dict(state.numbers))

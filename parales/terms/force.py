@@ -1,7 +1,9 @@
 """A body force (f, v), which may depend on position, time, the velocity and the scalars."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from itertools import product
+from math import inf
 from typing import Any
 
 from parales import values
@@ -10,6 +12,7 @@ from parales.errors import InputError
 from parales.forms import Expression, Form, Measure, Point, dot
 from parales.formula import Formula
 from parales.formula.callables import is_mark
+from parales.terms.buoyancy import buoyant_rates, extremes_on_faces
 from parales.terms.term import (
     Key,
     Measured,
@@ -18,6 +21,7 @@ from parales.terms.term import (
     Rates,
     Scope,
     Term,
+    over_the_speed,
     source_rule,
     zeros,
 )
@@ -58,22 +62,49 @@ class BodyForce(Term):
             )
 
     def ambient_forces(self) -> Iterator[tuple[list[int], Form]]:
-        """Those that are the same everywhere, as gravity is. Any other ends with the domain."""
+        """Those that vary at most along their own axis, like gravity. Others end with the box."""
         for (axis, part), form in zip(self._components(), self.forms(), strict=True):
-            if not part.variables & set("xyz") and self.case.fluid.force != "manufactured":
+            across = part.variables & {*"xyz"} - {"xyz"[axis]}
+            if not across and self.case.fluid.force != "manufactured":
                 yield [axis], form
 
+    @cached_property
+    def _buoyant(self) -> list[str]:
+        """The scalars that the force depends on. Its slopes are their buoyancy."""
+        return [n for n in self.case.scalars if any(n in f.variables for f in self.case.force)]
+
     def measures(self) -> Measurements:
+        def largest(formula: Formula) -> Measure:
+            return Measure(partial(_size, formula), rule="reduced", maximum=True)
+
         for axis, part in self._components():
-            size = partial(_size, part)
-            yield f"largest force {axis}", Measure(size, rule="reduced", maximum=True)
+            yield f"largest force {axis}", largest(part)
+        for axis, part in self._components():
+            drives = self.case.periodic[axis] and part.variables <= {"t"}
+            if "t" in part.variables and not drives:
+                yield "largest jerk", largest(part.derivative("t"))
+        for name, (axis, part) in product(self._buoyant, enumerate(self.case.force)):
+            yield f"buoyancy {axis} of {name}", largest(part.derivative(name))
+        yield from extremes_on_faces(self.case, self._buoyant)
 
     def rates(self, measured: Measured) -> Rates:
         axes = self.domain.space.axes
         parts = (
             measured[f"largest force {a}"] / axes[a].widths.min() for a, _ in self._components()
         )
-        return Rates(acceleration=float(sum(parts)))
+        jerk = over_the_speed(measured.get("largest jerk", 0.0), measured)
+        own = Rates(acceleration=float(sum(parts)), jerk=jerk)
+        if not self._buoyant:
+            return own
+        slopes = {
+            name: [_finite(measured[f"buoyancy {a} of {name}"]) for a in range(len(axes))]
+            for name in self._buoyant
+        }
+        return Rates.total([own, buoyant_rates(self.domain.space, measured, slopes)])
+
+
+def _finite(slope: float) -> float:
+    return slope if 0 < slope < inf else 0.0
 
 
 def _component(axis: int, part: Formula, drives: bool, p: Point) -> Expression:

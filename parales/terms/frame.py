@@ -15,7 +15,7 @@ from parales.arrays import Array
 from parales.case_view import CaseView
 from parales.formula import Formula
 from parales.splines import Axis, gauss_rule
-from parales.terms.term import Key, Problems, Scope, Term, faces_of_kind
+from parales.terms.term import Key, Measured, Problems, Rates, Scope, Term, faces_of_kind
 
 # Eddies near a wall travel at about this share of the mean velocity.
 _SHARE_IF_RESOLVED, _SHARE_IF_MODELLED = 0.7, 0.9
@@ -45,8 +45,17 @@ class MovingFrame(Term):
                 yield "method.frame", f"cannot move along {'xyz'[axis]}: {obstacle}. {advice}"
 
     def connect(self, terms: Sequence[Term]) -> None:
-        formulas = (formula for term in terms for formula in term.formulas())
+        formulas = [formula for term in terms for formula in term.formulas()]
         self.domain.frame[:] = frame_velocity(self.case, formulas)
+        self._passing = sum(
+            abs(float(speed)) * axis.elements / axis.length
+            for name, speed, axis in zip("xyz", self.domain.frame, self.domain.space.axes)  # noqa: B905
+            if any(name in formula.variables for formula in formulas)
+        )
+
+    def rates(self, measured: Measured) -> Rates:
+        """Data that stand in the laboratory cross the mesh, even if the fluid does not."""
+        return Rates(boundary=self._passing)
 
 
 def frame_velocity(case: CaseView, formulas: Iterable[Formula]) -> Array:

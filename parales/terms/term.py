@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from math import sqrt
+from math import inf, sqrt
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -54,6 +54,8 @@ class Rates(NamedTuple):
     pace: float = 0.0
     #: The part of `damping` that turbulence models give. It jitters, but marks no transient.
     model_damping: float = 0.0
+    #: How fast the forces that the pressure may bear change in time, over the r.m.s. speed.
+    jerk: float = 0.0
 
     @classmethod
     def total(cls, parts: Iterable["Rates"]) -> "Rates":
@@ -194,6 +196,12 @@ def data_rule(formulas: Sequence[Formula]) -> str:
 def source_rule(formula: Formula) -> str:
     """A steady force is integrated once, and well: a gradient cancels only as well as that."""
     return "accurate" if formula.variables <= set("xyz") else "nonlinear"
+
+
+def over_the_speed(value: float, measured: Measured) -> float:
+    """`value` over the r.m.s. speed; zero if that is not a finite, positive number."""
+    ratio = value / sqrt(max(2 * measured["energy"] / measured["volume"], 1e-200))
+    return ratio if 0 < ratio < inf else 0.0
 
 
 def zeros(scope: Scope) -> list[int]:

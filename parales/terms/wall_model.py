@@ -35,7 +35,7 @@ def modelled_walls(case: CaseView) -> list[Any]:
     return [face for face in faces_of_kind(case, "wall") if face.model == "log-law"]
 
 
-def _height(case: CaseView, wall: Any) -> float:
+def sample_height(case: CaseView, wall: Any) -> float:
     """y, the distance at which the flow is sampled."""
     axis, side = wall.end
     points = case.breakpoints(axis)
@@ -75,7 +75,7 @@ class WallModel(Term):
                 yield f"{key}.model", "samples the flow two elements away. Add mesh.elements."
             elif not (face.roughness or case.viscosity):
                 yield f"{key}.model", "a smooth wall needs a viscosity. Or give it a roughness."
-            elif 2 * (face.roughness or 0) > (y := _height(case, face)):
+            elif 2 * (face.roughness or 0) > (y := sample_height(case, face)):
                 advice = "Use thicker elements at the wall."
                 limit = f"must be under half of the height {y:g} of two elements."
                 yield (
@@ -118,7 +118,7 @@ class WallModel(Term):
         return self._known[wall.name]
 
     def _solve(self, wall: Any, p: Point) -> _WallFluxes:
-        case, y, relative = self.case, _height(self.case, wall), p.sample(slip(p, wall))
+        case, y, relative = self.case, sample_height(self.case, wall), p.sample(slip(p, wall))
         speed = apply("max", norm(relative), _SLOWEST)
         conditions = {name: scalar.face(*wall.end) for name, scalar in case.scalars.items()}
         given = {name: p.value(condition.formula) for name, condition in conditions.items()}
@@ -195,7 +195,10 @@ class WallModel(Term):
 
         yield from self._columns()
         for wall in self._walls:
-            yield "wall model rate", self._on(wall, partial(decay, _height(self.case, wall)), True)
+            yield (
+                "wall model rate",
+                self._on(wall, partial(decay, sample_height(self.case, wall)), True),
+            )
 
     def columns(self, measured: Measured) -> dict[str, float]:
         return {column: measured[column] for column in self._names}

@@ -8,7 +8,7 @@ import pytest
 from tests.stepping.laminar import Draw, differences, error_in_time, history
 
 
-@pytest.mark.parametrize("seed", [2, 3, 5])
+@pytest.mark.parametrize("seed", [2, 3, 5, 120, 352, 408])
 def test_the_history_is_that_of_steps_ten_times_shorter(seed):
     assert error_in_time(seed)[0] < 0.02
 

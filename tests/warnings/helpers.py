@@ -14,6 +14,17 @@ SQUARE = {
     "boundary": {"x": "periodic", "y": "periodic"},
     "time": {"end": 0},
 }
+STILL = {"mesh": {"box": [[0, 1], [0, 1]], "elements": 4}, "fluid.viscosity": 1e-4}
+
+
+def run_with_scalars(folder, end, changes, **scalars):
+    """In a unit square. Each scalar is given as its source and its initial value."""
+    tables = {
+        f"scalars.{name}": {"diffusivity": 0, "source": source, "initial": initial}
+        for name, (source, initial) in scalars.items()
+    }
+    case = Case.load(SQUARE, STILL | tables | {"time.end": end} | changes)
+    return Simulation(case, folder, fresh=True).run()
 
 
 def warnings_of(case, changes, folder):
