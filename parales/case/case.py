@@ -69,7 +69,7 @@ class Case:
         if "exact" in keys:
             self.exact = flow.read_exact(keys.table("exact", flow.Exact._fields), mesh)
         refuse_unused_overrides(keys)
-        self._written = keys.written
+        self._written, self._notes = keys.written, keys.notes
         check(self, source)
         self._frozen = True
 

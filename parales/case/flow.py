@@ -96,9 +96,9 @@ def _rows_of_file(keys: Keys) -> Any:
     assert path is not None
     try:
         choice = keys.given.pop("columns", None)
-        k, (energy,) = spectrum_columns(
-            ReferenceTable(path, [("k", "E")], choice, "initial.random.columns")
-        )
+        table = ReferenceTable(path, [("k", "E")], choice, "initial.random.columns")
+        k, (energy,) = spectrum_columns(table)
+        keys.notes.append(table.note)
         return np.column_stack([k, energy])[np.isfinite(k + energy)]
     except InputError as error:
         raise keys.error("table", str(error)) from None

@@ -37,6 +37,8 @@ class Keys:
         #: What has been read, with defaults, in values that TOML can hold.
         self.written: dict[str, Any] = {}
         self.given: dict[str, Any] = {}
+        #: What the user should be told of how files were read. All tables of a case share it.
+        self.notes: list[str] = []
         if not isinstance(given, Mapping):
             example = f", such as {{ {known[0]} = ... }}" if known else ""
             raise source.error(path, f"needs a table{example}, not {quoted(given)}.")
@@ -95,7 +97,7 @@ class Keys:
         table = Keys(
             given, known, self.source, self.parameters, self._everywhere, self._dotted(name)
         )
-        self.written[name] = table.written
+        self.written[name], table.notes = table.written, self.notes
         return table
 
     def path(self, name: str) -> Path | None:

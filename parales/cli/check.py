@@ -44,6 +44,8 @@ def check(
     print(f"{loaded.name} is a valid case: {describe(loaded, ranks)}")
     for title, text in rows.items():
         print(f"  {title:14} {text}")
+    for text in loaded._notes:
+        print(text)
     for text in (*input_warnings(loaded), *doubts):
         print(f"Warning: {text}")
 

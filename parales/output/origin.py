@@ -79,6 +79,8 @@ def find_origin(
         velocity = [state.fields[name] for name in VELOCITY_NAMES[: case.dimension]]
         energy = 0.0 if case.mesh.map else sum(field.mean_square() for field in velocity) / 2
         return Origin(state, energy=energy)
+    for note in case._notes:
+        messages.note(note)
     if isinstance(case.initial.array, Path):
         _announce_arrays(case.initial.array, case, space, messages)
     return Origin()
@@ -162,7 +164,14 @@ def _is_same_case(text: str, case: Case) -> bool:
 
 def _only_moved(key: str, case: Case, stored: Case) -> bool:
     """A project that is copied to another place or machine must still resume."""
-    if key not in ("initial.from_run", "initial.array"):
-        return False
-    new, old = (getattr(each.initial, key.removeprefix("initial.")) for each in (case, stored))
+    new, old = (_files(each).get(key) for each in (case, stored))
     return isinstance(new, Path) and isinstance(old, Path) and new.name == old.name
+
+
+def _files(case: Case) -> dict[str, object]:
+    files = {"initial.from_run": case.initial.from_run, "initial.array": case.initial.array}
+    files |= {f"bodies.{name}.file": body.file for name, body in case.bodies.items()}
+    for name, face in case.boundary.items():
+        if face.from_run:
+            files |= {f"boundary.{key}.from_run": face.from_run for key in (name, name[0])}
+    return dict(files)

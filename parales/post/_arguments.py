@@ -14,7 +14,7 @@ import numpy as np
 from parales.analysis import Run
 from parales.case import Formula
 from parales.errors import InputError
-from parales.post._output import Result, Runs, open_runs
+from parales.post._output import Result, Runs, no_effect, open_runs
 
 P = ParamSpec("P")
 Names = str | Sequence[str] | None
@@ -79,11 +79,6 @@ def for_each_run(function: Callable[Concatenate[Run, P], Result]) -> CommandOfRu
         return total
 
     return call
-
-
-def no_effect(option: str, cause: str) -> str:
-    """The warning for an option that a command cannot use on this run."""
-    return f"Warning: {option} has no effect: {cause}. Leave it out."
 
 
 def listed(*alternatives: Names) -> list[str]:

@@ -58,6 +58,8 @@ def compare_wall_units(
         style.legend(axes)
     figure.axes[0].set_xscale("log")
     output.cite(*map(first, tables))
+    for table in (table for table in tables if panels.keys().isdisjoint(table)):
+        output.ignore(f"reference {first(table).label}", "--together draws none of its quantities")
     output.save_figure(figure)
     _keep(output, {label: each.columns for label, each in units.items()})
 
@@ -69,6 +71,8 @@ def compare_profiles(output: ResultWriter, runs: Mapping[str, Run], fold: bool |
     in_time = in_time and any(folder.profiles.exists() for folder in folders)
     panels: dict[tuple[str, str], Panel] = {}
     tables = {}
+    if in_time and fold:
+        output.ignore("fold", "it is for time averages, which not every run has")
     for label, run in runs.items():
         if in_time:
             tables[label] = evolution_columns(read_profiles(run.path))

@@ -56,6 +56,8 @@ def export(
     if data != "snapshots":
         if time is not None:
             raise InputError("--time chooses snapshots. Other --data is written whole.")
+        if refine != 2 and not data.startswith("planes"):
+            output.ignore("refine", f"the {data} are written at their own points")
         return output.finish(lambda: _save_dataset(output, run, data, listed(quantity), refine))
     chosen: Times = "all" if time is None else time
     if format == "netcdf":

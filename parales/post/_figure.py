@@ -93,6 +93,12 @@ def apply_options(figure: Figure, options: FigureOptions, main: bool = True) -> 
     uncover_curves(figure)
 
 
+def options_that_act(figure: Figure, main: bool) -> set[str]:
+    """Those by which `apply_options`, or a rendering, changes this figure."""
+    coloured = any(_maps(axes) or axes.images for axes in figure.axes)
+    return {"size", "dpi", *["colormap"] * coloured, *["title", "limits", "x_limits"] * main}
+
+
 def uncover_curves(figure: Figure) -> None:
     """Move each legend that covers a curve to a free place, or else beneath its panel."""
     inside = {axes: legend for axes in figure.axes if (legend := axes.get_legend())}

@@ -79,6 +79,8 @@ def history(
             found += [
                 own for name in names for own in recorded.series(run_label, name, since, until)
             ]
+        if probes is not None and all(series.probe is None for series in found):
+            output.ignore("probe", "none of these quantities is recorded at probes")
         truths = {}
         if reference is not None:
             truths = read_profiles(reference, "t", names, first(opened).case.viscosity, columns)

@@ -14,7 +14,6 @@ from parales.analysis.wall_units import WallUnits
 from parales.arrays import Array
 from parales.errors import InputError
 from parales.post import _mean_profiles as profiles
-from parales.post._arguments import no_effect
 from parales.post._mean_maps import MeanMaps
 from parales.post._output import ResultWriter, first
 from parales.post._panels import Panel, draw_panels
@@ -62,9 +61,7 @@ class MeanFigures:
         self._values |= unscaled if units is None else units.columns
         if units is not None:
             output.save_table(unscaled, "_unscaled")
-        has_spectra = len(averages.kept) == 1 and averages.group("wavenumber")
-        if position is not None and not has_spectra and len(averages.kept) < 3:
-            output.say(no_effect("--position", "these statistics have no spectra or maps to place"))
+        self._check_options(position)
         if units is not None and position is None:
             position = self._buffer_layer(units)
         save_two_point(output, averages, position)
@@ -76,6 +73,22 @@ class MeanFigures:
     @property
     def _budget_title(self) -> str:
         return span(self._stored.budget_start, self._stored.end) + self._caption
+
+    def _check_options(self, position: float | None) -> None:
+        output, kept = self._output, self._averages.kept
+        if len(kept) < 2 and output.options.get("up") not in (None, kept):
+            output.ignore("up", "these statistics keep no such axis")
+        if position is None:
+            return
+        if not (len(kept) == 3 or (kept and self._averages.group("wavenumber"))):
+            return output.ignore("position", "these statistics have no spectra or maps to place")
+        axis = "z" if len(kept) == 3 else kept[0]
+        low, high = self._case.box["xyz".index(axis)]
+        if not low <= position <= high:
+            output.say(
+                f"Warning: --position {position:g} is outside the box, where {axis} runs from "
+                f"{low:g} to {high:g}, so the nearest point is shown. It is not in wall units."
+            )
 
     @property
     def _convects(self) -> bool:

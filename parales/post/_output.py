@@ -17,7 +17,7 @@ from parales.analysis import Run
 from parales.analysis.references import Curve, PathName
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
-from parales.post._figure import FigureOptions, apply_options, check_options
+from parales.post._figure import FigureOptions, apply_options, check_options, options_that_act
 from parales.storage.agreement import on_root
 
 T = TypeVar("T")
@@ -84,6 +84,11 @@ def first(by_label: Mapping[Any, T]) -> T:
     return next(iter(by_label.values()))
 
 
+def no_effect(option: str, cause: str) -> str:
+    """The warning for an option that a command cannot use on this run."""
+    return f"Warning: {option} has no effect: {cause}. Leave it out."
+
+
 class ResultWriter:
     """A command's files and its result. `path` is a folder, or a file whose stem the rest share."""
 
@@ -102,6 +107,8 @@ class ResultWriter:
             self.folder, self.stem = path.parent, path.stem
             self.suffix = path.suffix if path.suffix.lower() in suffixes else suffixes[0]
         self.comm, self.result = comm, Result()
+        #: The options that no figure has used so far. A command answers for `up` itself.
+        self._idle = {name for name, value in self.options.items() if value is not None} - {"up"}
         if self.stem in ("history", "probes") and comm.broadcast(
             (self.folder / "case.toml").exists()
         ):
@@ -144,10 +151,16 @@ class ResultWriter:
     def finish(self, write: Callable[[], object]) -> Result:
         """Call `write` on the first rank, and give every rank the result."""
         self.on_root(write)
+        for name in sorted(self._idle):
+            kind = {"colormap": "colour map", "size": "figure", "dpi": "figure"}.get(name)
+            self.ignore(name.replace("_", "-"), f"this run gives no {kind or 'one main figure'}")
         return self.comm.broadcast(self.result)
 
     def say(self, message: str) -> None:
         self.result.messages.append(message)
+
+    def ignore(self, option: str, cause: str) -> None:
+        self.say(no_effect(f"--{option}", cause))
 
     def cite(self, *references: Curve | None) -> None:
         """Say which columns of the user's tables these curves are."""
@@ -162,6 +175,7 @@ class ResultWriter:
     def save_figure(self, figure: Figure, variant: str = "") -> None:
         """The figure with no `variant` is the command's main one."""
         apply_options(figure, self.options, main=not variant)
+        self._idle -= options_that_act(figure, main=not variant)
         figure.savefig(self.add(variant + self.suffix), dpi=figure.dpi)
 
     def save_table(self, columns: Columns, variant: str = "") -> None:

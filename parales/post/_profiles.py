@@ -81,6 +81,8 @@ def profiles(
             coordinate, _ = _abscissa(first(first(found)))
             truths = read_profiles(reference, coordinate, names, case.viscosity, columns)
             output.cite(*truths.values())
+        if up and all(_abscissa(line)[0] != up for line in first(found).values()):
+            output.ignore("up", f"no line runs along {up}")
         picture = _draw(found, names, truths, up)
         times = {instant.time for instant in found}
         picture.suptitle(

@@ -12,7 +12,7 @@ from parales.analysis.outline import axis_names
 from parales.analysis.references import PathName
 from parales.analysis.symmetry import endless_axes
 from parales.errors import ParalesError
-from parales.post._arguments import command, for_each_run, no_effect
+from parales.post._arguments import command, for_each_run
 from parales.post._dissipation import dissipation
 from parales.post._history import history
 from parales.post._output import Result, ResultWriter
@@ -59,9 +59,9 @@ def report(
     if time is not None:
         run.snapshot(time)  # a wrong time is the caller's mistake, and no finding about the run
     if reference is not None and run.case.time.scheme == "steady":
-        output.say(no_effect("--reference", "a steady run has no history of dissipation"))
+        output.ignore("reference", "a steady run has no history of dissipation")
     if level is not None and run.case.dimension == 2:
-        output.say(no_effect("--level", "a 2-D run has no Q surface"))
+        output.ignore("level", "a 2-D run has no Q surface")
     figures, found = PageSection("Figures"), {}
     with tempfile.TemporaryDirectory() as scratch:
         for title, draw in _commands(run, time, level, reference, columns).items():

@@ -62,6 +62,10 @@ def statistics(
         tables = tables_for(units)
         if averages:
             MeanFigures(own, output, averages, fold).save(units, tables, position)
+        else:
+            given = {"position": position, "fold": fold or None, "up": options.get("up")}
+            for name in (name for name, value in given.items() if value is not None):
+                output.ignore(name, "it is for time averages, and this run has only profiles")
         if series:
             evolution = save_evolution(output, series, "_evolution" if averages else "")
             output.result.values |= {"evolution": evolution} | ({} if averages else evolution)
@@ -82,6 +86,8 @@ def statistics(
     def compare() -> None:
         units = units_of(runs, fold)
         tables = tables_for(first(units) if units else None)
+        if options.get("up"):
+            output.ignore("up", "--together draws every profile across the page")
         if units:
             compare_wall_units(output, units, tables)
         else:

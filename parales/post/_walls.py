@@ -71,6 +71,8 @@ def walls(
                 f"The statistics of {run.path} have nothing on its walls yet. "
                 "Extend the run, or take a snapshot with --time."
             )
+        if options.get("up"):
+            output.ignore("up", "a wall's figures have their own orientation")
         _save(output, averages, case, ends, title or span(averages.start, averages.end), station)
 
     return output.finish(write)

@@ -8,7 +8,6 @@ from parales import __version__
 from parales.analysis.references import PathName
 from parales.errors import InputError, ParalesError
 from parales.parallel.startup import world
-from parales.post._arguments import no_effect
 from parales.post._output import Result, ResultWriter
 from parales.post._page import Finding, Item, PageSection, write_page
 from parales.reproduce import _cavity, _convergence, _robustness, _taylor_green
@@ -59,7 +58,7 @@ def reproduce(
     output.on_root(lambda: None)  # makes the folder, or refuses it
     output.cite(*centrelines)
     if published and "cavity" not in parts:
-        output.say(no_effect(f"--cavity-{min(published)}", "it is for the part cavity"))
+        output.ignore(f"cavity-{min(published)}", "it is for the part cavity")
     experiments = {name: _MODULES[name].experiments(quick) for name in parts}
     every = list(dict.fromkeys(e for own in experiments.values() for e in own))
     outcomes = carry_out(every, output.folder, comm, progress or (lambda _: None))

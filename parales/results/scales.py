@@ -14,7 +14,7 @@ from parales.stepping.solver import Solver
 
 def results(case: Case, solver: Solver) -> dict[str, float]:
     """The scales of a periodic box, or the friction of a driven flow, at present. Collective."""
-    if case.mesh.map is not None:
+    if case.mesh.map is not None or case.bodies:
         return {}
     if all(case.periodic):
         return _isotropic(case, solver.velocity, solver.diagnostics())

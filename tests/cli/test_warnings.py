@@ -7,7 +7,7 @@ import re
 import pytest
 
 from parales import Case, Simulation, post
-from tests.warnings.helpers import FAULTS
+from tests.warnings.helpers import FAULTS, SQUARE
 
 TINY = ["taylor-green", "--set", "mesh.elements=4", "--set", "time.end=0.1"]
 
@@ -52,3 +52,33 @@ def test_an_option_that_a_figure_cannot_use(command):
         "--columns has no effect" in command("post", "dissipation", "run", "--columns=1,2").stdout
     )
     assert "--position has no" in command("post", "statistics", "run", "--position=1").stdout
+
+
+@pytest.fixture(scope="module")
+def couette(tmp_path_factory):
+    faces = {"x": "periodic", "y": "wall", "y_max": {"velocity": [1, 0]}}
+    case = SQUARE | {"boundary": faces, "statistics": {}, "output": {"probes": [[1, 1]]}}
+    case = Case.load(case, {"initial.velocity": ["y/2/pi", 0], "time.end": 0.5})
+    return Simulation(case, tmp_path_factory.mktemp("couette")).run()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "idle"),
+    [
+        ("statistics", {"colormap": "magma", "up": "x", "title": "A"}, ["--colormap", "--up"]),
+        ("walls", {"title": "A", "dpi": 50, "up": "y"}, ["--dpi", "--title", "--up"]),
+        ("history", {"quantity": "energy", "probe": 0, "limits": [0, 1]}, ["--probe"]),
+        ("profiles", {"along": "x", "quantity": "u", "up": "y"}, ["--up"]),
+        ("slice", {"quantity": "u", "colormap": "magma", "up": "x", "title": "A"}, []),
+    ],
+)
+def test_only_the_options_that_a_figure_cannot_use_are_named(couette, name, options, idle):
+    result = getattr(post, name)(couette, **options)
+    assert sorted(re.findall("Warning: (.*) has no effect", str(result))) == idle
+
+
+def test_the_columns_of_a_spectrum_are_named(command, tmp_path):
+    (tmp_path / "e.csv").write_text("E(k),k\n1,1\n0.5,2\n")
+    words = [*TINY, "--set", "initial.random.table=e.csv"]
+    for printed in (command("check", *words).stdout, command("run", *words).stdout):
+        assert "e.csv: took k from column 2 (k), E(k) from column 1 (E(k))" in printed

@@ -9,6 +9,7 @@ from parales.output.warnings.monitor import Monitor, Row, Warnings
 # thinnest element's width. At this ratio it is the inverse of single precision's round-off.
 _MOST_RATIO = 3000
 _LEAST_SPAN = 1e-4  # of a scalar's magnitude: about a thousand units in the last place
+_LEAST_BUOYANT_SPAN = 0.01
 _CURE = 'solver.precision = "double"'
 
 
@@ -47,4 +48,11 @@ class ScalarPrecision(Monitor):
                     f"Single precision cannot serve {name}: it varies by only {span:.3g} about "
                     f"{(low + high) / 2:.6g}, which leaves fewer than three digits. Subtract that "
                     f"level from its data, or set {_CURE}.",
+                )
+            elif any(scalar.buoyancy) and span < _LEAST_BUOYANT_SPAN * max(-low, high):
+                yield (
+                    f"precision of {name}",
+                    f"Single precision cannot serve the buoyancy of {name}: it varies by only "
+                    f"{span:.3g} about {(low + high) / 2:.6g}, and the round-off in that level's "
+                    f"weight stirs the fluid. Subtract the level from its data, or set {_CURE}.",
                 )

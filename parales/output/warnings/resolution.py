@@ -83,7 +83,9 @@ class SteadyResolution(Monitor):
         if field.kinds[axis]:  # along its own axis a component has one degree more
             return np.zeros_like(inside)
         line = segment.line
-        following = line.allgather(inside.take([0], axis))[(line.rank + 1) % line.size]
+        first, below = inside.take([0], axis), (line.rank - 1) % line.size
+        outgoing = [first if rank == below else first[:0] for rank in range(line.size)]
+        following = line.alltoall(outgoing)[(line.rank + 1) % line.size]
         if segment.at_face[1]:
             following = inside.take([-1], axis)
         widths = segment.axis.facet_widths[segment.elements]

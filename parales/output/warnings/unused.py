@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from parales.case import Case
+from parales.case import Case, Formula
 from parales.case.boundary import PRESCRIBED, ends_of
 from parales.case.parameters import names_used
 from parales.case.presets import preset_defaults
+from parales.case.recording import PlaneOutput, ProfileOutput
 from parales.case.source import BUILT_IN
+from parales.terms.frame import frame_velocity
 
 #: What has no effect, ending in its dotted key; and why, with the cure.
 Unused = Iterator[tuple[str, str]]
@@ -34,7 +36,8 @@ DEFAULTS: dict[str, Any] = {
 
 def unused_keys(case: Case) -> list[str]:
     """A warning for each. A built-in case answers only for the keys that its user has set."""
-    finders = (_of_the_scheme, _of_the_model, _after_the_end, _of_faces, _of_formulas, _parameters)
+    finders = [_of_the_scheme, _of_the_model, _of_the_frame, _after_the_end, _of_records]
+    finders += [_of_faces, _of_bodies, _of_formulas, _parameters]
     found = dict(pair for finder in finders for pair in finder(case))
     return [f"{key} has no effect: {why}" for key, why in found.items() if is_users(case, key)]
 
@@ -86,6 +89,40 @@ def _of_the_model(case: Case) -> Unused:
         yield from _changed(case, why, "method.subgrid_constant", "method.subgrid_prandtl")
     elif not case.scalars:
         yield from _changed(case, "there is no scalar. Remove it.", "method.subgrid_prandtl")
+
+
+def _of_the_frame(case: Case) -> Unused:
+    """Under the preset, "auto" is only a default."""
+    if case.method.frame == "auto" and case.method.preset != "les":
+        formulas = (formula for data in _data(case).values() for formula in data)
+        if not frame_velocity(case, formulas).any():
+            yield (
+                "method.frame",
+                '"auto" finds no steady mean flow along an axis that can move. Give the velocity '
+                "of the mesh as a vector, or remove it.",
+            )
+
+
+def _of_records(case: Case) -> Unused:
+    output, end = case.output, case.time.end
+    streams: dict[str, PlaneOutput | ProfileOutput]
+    streams = {f"output.planes.{name}": plane for name, plane in output.planes.items()}
+    streams |= {"output.profiles": output.profiles} if output.profiles else {}
+    intervals = {f"{key}.interval": stream.interval for key, stream in streams.items()}
+    intervals["output.snapshot_interval"] = output.snapshot_interval
+    for key, interval in intervals.items():
+        if interval is not None and interval > end * (1 + 1e-12):
+            yield key, f"the run ends at t = {end:g}, before it comes. Lower it, or raise time.end."
+    for key, stream in streams.items() if case.time.scheme == "steady" else ():
+        if stream.every != (10 if key == "output.profiles" else 1):
+            yield f"{key}.every", "a steady solve records its final state alone. Remove it."
+
+
+def _of_bodies(case: Case) -> Unused:
+    for name, body in case.bodies.items():
+        if not case.viscosity and not all(part.is_zero for part in body.velocity):
+            why = "with no viscosity, the fluid slips freely along a body. Remove it."
+            yield f"bodies.{name}.velocity", why
 
 
 def _after_the_end(case: Case) -> Unused:
@@ -147,17 +184,24 @@ def _of_formulas(case: Case) -> Unused:
         )
     if case.time.scheme != "steady":
         return
-    data = {f"boundary.{name}.velocity": face.velocity for name, face in case.boundary.items()}
-    data["fluid.force"] = case.force
-    for name, scalar in case.scalars.items():
-        data[f"scalars.{name}.source"] = (scalar.source,)
-        data[f"scalars.{name}.boundary"] = tuple(face.formula for face in scalar.boundary.values())
-    for key, formulas in data.items():
+    for key, formulas in _data(case).items():
         if any("t" in formula.variables for formula in formulas):
             yield (
                 f"The t in {key}",
                 'a steady solve takes t = 0. Remove it, or set time.scheme = "auto".',
             )
+
+
+def _data(case: Case) -> dict[str, tuple[Formula, ...]]:
+    """The formulas that drive the flow, by their keys."""
+    data = {f"boundary.{name}.velocity": face.velocity for name, face in case.boundary.items()}
+    data["fluid.force"] = case.force
+    if case.fluid.bulk_velocity is not None:
+        data["fluid.bulk_velocity"] = (Formula(case.fluid.bulk_velocity),)
+    for name, scalar in case.scalars.items():
+        data[f"scalars.{name}.source"] = (scalar.source,)
+        data[f"scalars.{name}.boundary"] = tuple(face.formula for face in scalar.boundary.values())
+    return data
 
 
 def _parameters(case: Case) -> Unused:

@@ -12,6 +12,7 @@ from parales.output.warnings.inputs import input_warnings
 from parales.output.warnings.monitor import Monitor, Row
 from parales.output.warnings.precision import ScalarPrecision
 from parales.output.warnings.projection import InitialProjection, transfer_warnings
+from parales.output.warnings.steps import AveragingSteps, PassingProbes, StreamAtTheLimit
 from parales.output.warnings.unused import is_users
 from parales.stepping.schedule import same_time
 from parales.stepping.solver import Solver
@@ -21,7 +22,7 @@ _INSPECTIONS, _MOST_STEPS_BETWEEN = 12, 500
 
 
 def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
-    """Each is imported only if it is needed, to keep start-up short."""
+    """The larger ones are imported only if they are needed, to keep start-up short."""
     yield EnergyBudget
     if case.time.scheme == "steady":
         from parales.output.warnings.resolution import SteadyResolution
@@ -33,6 +34,16 @@ def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
         from parales.output.warnings.walls import WallResolution
 
         yield WallResolution
+    if any(face.model == "log-law" for face in case.boundary.values()):
+        from parales.output.warnings.wall_model import ModelledLayer
+
+        yield ModelledLayer
+    if case.output.probes and case.method.frame != "fixed":
+        yield PassingProbes
+    if case.statistics is not None:
+        yield AveragingSteps
+    if case.time.step == "auto" and case.time.scheme in ("rk4", "auto"):
+        yield StreamAtTheLimit
     if case.bodies:
         from parales.output.warnings.bodies import BodyResolution
 
