@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 from parales.case import Case
@@ -29,6 +30,7 @@ from parales.timers import Timers
 if TYPE_CHECKING:
     from parales.statistics import RunningStatistics
 
+_MOST_MAPPED = 2**26  # elements: the first rank holds the map of the bodies, at a byte for each
 _SHORTEST_STEP = 1e-10  # of the end time
 
 
@@ -166,7 +168,7 @@ class Recorder:
 
     def _open(self) -> None:
         solid = None
-        if self._case.bodies:
+        if self._case.bodies and prod(self._case.elements) <= _MOST_MAPPED:
             from parales.terms.bodies.solid_map import SolidMap
 
             solid = SolidMap.of(self._case, self._solver.space)
