@@ -98,6 +98,8 @@ class RungeKutta:
         step = resolving_step(cfl * stable, rates.frequency, 4)
         if implicit and rates.jerk and self._time.implicit == "auto":
             step = min(step, cfl * sqrt(_PRESSURE_LAG / rates.jerk))
+        if implicit and self._system.equation.traces_vary:  # the pressure at the inflow lags too
+            step = min(step, accurate_step(2 * rates.pace, 2, cfl))
         if not implicit and rates.pace and self._wall_decay:
             stiffness = self._wall_decay**0.6 * rates.pace**0.4
             step = min(step, cfl * _WALL_LAG / stiffness)

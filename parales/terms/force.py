@@ -79,7 +79,8 @@ class BodyForce(Term):
 
         for axis, part in self._components():
             yield f"largest force {axis}", largest(part)
-        for axis, part in self._components():
+        may_lag = self.case.backend != "petsc" and not all(self.case.periodic)
+        for axis, part in self._components() if may_lag else ():
             drives = self.case.periodic[axis] and part.variables <= {"t"}
             if "t" in part.variables and not drives:
                 yield "largest jerk", largest(part.derivative("t"))
