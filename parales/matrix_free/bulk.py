@@ -47,4 +47,4 @@ class UniformAlongX:
         """The block of (1, v) over this rank's elements."""
         block = self._layout.stack(1)[0]
         block[...] = np.multiply.outer(self._along_x, self._integrals)
-        return block
+        return np.asarray(block)

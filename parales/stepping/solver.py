@@ -63,6 +63,9 @@ class Solver(Protocol):
         """Take one step, which ends at exactly `time`. A steady solver solves instead."""
 
     @property
+    def equation(self) -> "Equation": ...
+
+    @property
     def velocity(self) -> tuple[Field, ...]: ...
 
     @property
@@ -87,9 +90,6 @@ class MarchingSolver(Solver, Protocol):
     pace: float
     #: The stepper's own numbers. `state` hands them on, and `start` takes them back.
     step_memory: dict[str, float]
-
-    @property
-    def equation(self) -> "Equation": ...
 
     @property
     def order(self) -> int:
