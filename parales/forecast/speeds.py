@@ -50,7 +50,15 @@ class ExpectedFlow:
         along_axes = [np.einsum("ai...,i...->a...", metric.inverse, u - shift) for u in means]
         peak = _PEAK * self.fluctuation(time) * np.linalg.norm(metric.inverse, axis=1)
         speeds = np.abs(along_axes).max(axis=0) + peak * self._fading()
-        return np.asarray(speeds * (_ROUND_A_BODY if case.bodies else 1))
+        return np.asarray(speeds * (_ROUND_A_BODY if self._is_obstructed(means) else 1))
+
+    def _is_obstructed(self, means: Sequence[Array]) -> bool:
+        """Whether a body varies along the main flow, as a pipe's wall does not."""
+        along = "xyz"[np.abs(means).swapaxes(0, 1).reshape(len(self._lines), -1).max(1).argmax()]
+        return any(
+            body.shape is None or any(body.rotation) or along in body.shape.variables
+            for body in self._case.bodies.values()
+        )
 
     def _means(self, time: float) -> list[Array]:
         """The velocities, [component, ...], that the mean flow may have."""

@@ -61,7 +61,7 @@ def predicted_steps(case: Case) -> float:
         rate = float(np.max(sum(map(np.multiply, speeds, np.ix_(*weights)))))
         pace = timeline.pace(instant, RADIANS_OF_PACE[4])
         step = resolving_step(time.cfl * step_for(rate, pace), flow.frequency(instant), order)
-        step = min(step, accurate_step(pace, order, time.cfl))
+        step = min(step, accurate_step(pace, 2 if case.bodies else order, time.cfl))
         steps += time.end / _TIMES / min(step, longest)
     return max(steps, 1)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from parales.arrays import padded
 from parales.case import Case
-from parales.case.boundary import CLOSED, ends_of
+from parales.case.boundary import CLOSED, OPEN, ends_of
 from parales.kronecker.diagonalisation import LARGEST_PRIVATE, cost_of_eigenvectors
 from parales.kronecker.layout import instruction_set, lanes
 from parales.kronecker.poisson import Method, methods
@@ -22,6 +22,8 @@ IDLE_BYTES = 90e6  # Python, NumPy, HDF5 and MPI
 _SECONDS_PER_POINT_AND_WINDOW = 2.1e-9
 _SECONDS_PER_COEFFICIENT_AND_WINDOW = 16e-9
 _SECONDS_PER_DENSE_ENTRY = 1e-10
+# In stages: one without J; what the fused jump viscosity adds; and what any other model adds.
+_WITHOUT_SKELETON, _FUSED_MODEL, _POINTWISE_MODEL = 0.7, 0.45, 10
 # An assumed network, for each rank.
 _SECONDS_PER_MESSAGE, _BYTES_PER_SECOND = 1e-6, 1e9
 # Set-up: the recorded calls of each plane, and of each pair of a plane and a rank in line with it;
@@ -78,10 +80,20 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
     memory = IDLE_BYTES + block * (blocks * dtype.itemsize + fields * 8)
     set_up_bytes, seconds = _set_up(case, grid, elements, fields)
     shared, dense_seconds = _eigenvectors(dense, dtype)
-    step = stage * (8 if alpha else 4)
+    step = stage * _stages(case)
     return MatrixFreeCost(
         memory + set_up_bytes, step, seconds + dense_seconds + step, shared, messages, sent
     )
+
+
+def _stages(case: Case) -> float:
+    """The cost of a step, in stages of the paper's method."""
+    fused = case.method.subgrid == "jump" and (case.dimension, case.degree) == (3, 1)
+    model = 0 if case.method.subgrid == "none" else _FUSED_MODEL if fused else _POINTWISE_MODEL
+    once = case.time.scheme == case.time.step == "auto" and case.method.delta <= 0.5
+    if once and case.degree == 1 and not ends_of(case, *OPEN):  # five stages, and one has J
+        return 1 + model + 4 * _WITHOUT_SKELETON
+    return (8 if case.time.scheme == "generalized-alpha" else 4) * (1 + model)
 
 
 def _traffic(

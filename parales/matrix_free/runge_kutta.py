@@ -57,7 +57,8 @@ class RungeKutta:
         self._once = _limit_with_model_once(system)
         self.model_weight = five_stage.MODEL_WEIGHT if self._once else 1.0
         # What a body exerts is constant over a step, and so is a wall model's stress if found once.
-        self._lags = bool(system.case.bodies or (self._once and modelled_walls(system.case)))
+        held = system.case.bodies or (self._once and modelled_walls(system.case))
+        self._lags = bool(held) and system.equation.depends_on_time
         self._wall_decay = diffusion.total() if system.equation.weak else 0.0
         self._rk4_limit = lru_cache(2)(self._find_rk4_limit)
         self._rk4_length = lru_cache(4)(self._find_rk4_length)
