@@ -1,5 +1,6 @@
 """What the validations of turbulent channels share: DNS profiles, and errors against them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -76,11 +77,19 @@ def profile_of(run: Run) -> WallUnits:
     return wall_units(read_averages(run.path), run.case)
 
 
+def linear_spline(at: Sequence[float], points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """From its values at each element's two Gauss points. Joining those would cut its corners."""
+    (left, right), (first, second) = points.reshape(-1, 2).T, values.reshape(-1, 2).T
+    lower_ends = (left + right - np.sqrt(3) * (right - left)) / 2
+    own = np.maximum(np.searchsorted(lower_ends, at) - 1, 0)
+    return first[own] + (at - left[own]) * ((second - first) / (right - left))[own]
+
+
 def against_dns(wall: WallUnits, dns: ChannelDns, friction: float, velocity: float) -> list[Row]:
     """Re_τ, and the largest error of the mean velocity in units of the bulk velocity."""
     y, u_plus = dns.y_over_h, np.array(dns.u_plus)
     mean, error = (
-        np.interp(y, wall.columns["y_over_h"], wall.columns[name]) * wall.friction_velocity
+        linear_spline(y, wall.columns["y_over_h"], wall.columns[name]) * wall.friction_velocity
         for name in ("u_plus", "u_plus_error")
     )
     gaps = np.abs(mean - u_plus * dns.reynolds_tau / dns.bulk_reynolds)

@@ -16,6 +16,7 @@ from parales.results.shared import shared_results
 from parales.space import Field, Space
 from parales.stepping.solver import State
 from parales.terms.diagnostics import Diagnosis, Diagnostics
+from parales.terms.equation import Equation
 from parales.timers import Timers
 
 COUNTS = ("newton_iterations", "krylov_iterations")
@@ -30,9 +31,13 @@ class AssembledSolver(ABC):
         self.problem = Problem(case, space, timers, self.counts)
         self.blocks = self.problem.layout.zeros()
         self._fields = self.problem.named(self.blocks)
-        self._diagnostics = Diagnostics(self.problem.equations.equation)
+        self._diagnostics = Diagnostics(self.equation)
         self.step = 0
         self.move_to(self.blocks, 0.0)
+
+    @property
+    def equation(self) -> Equation:
+        return self.problem.equations.equation
 
     @property
     def time(self) -> float:
@@ -44,7 +49,7 @@ class AssembledSolver(ABC):
         self.problem.equations.domain.move_to(time)
 
     def start(self, state: State | None = None) -> None:
-        self.problem.equations.equation.restore(state)
+        self.equation.restore(state)
         self.time = state.time if state else 0.0
         if state is None:
             self.step = 0
@@ -112,7 +117,7 @@ class AssembledSolver(ABC):
         return dict(self.diagnosis.columns)
 
     def state(self) -> State:
-        fields, numbers = self.problem.equations.equation.memory()
+        fields, numbers = self.equation.memory()
         return State(self.time, self.step, self._fields | fields, {**self.counts, **numbers})
 
     def results(self) -> dict[str, float]:

@@ -16,7 +16,6 @@ from parales.errors import SolverError
 from parales.space import Space
 from parales.stepping.generalized_alpha import weights
 from parales.stepping.solver import State, step_memory_of
-from parales.terms.equation import Equation
 from parales.terms.term import Rates
 from parales.timers import Timers
 
@@ -34,10 +33,6 @@ class UnsteadySolver(AssembledSolver):
         self._rate = self.problem.layout.zeros()
         self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
         self.pace, self.step_memory = 0.0, step_memory_of(None)
-
-    @property
-    def equation(self) -> Equation:
-        return self.problem.equations.equation
 
     def start(self, state: State | None = None) -> None:
         super().start(state)
