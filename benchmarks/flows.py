@@ -30,7 +30,14 @@ TERMS = (
         {"boundary.y": {"kind": "wall", "model": "log-law"}},
     ),
     (
-        "a force of t and u",
+        "a force of t, linear in u",
+        1.2,
+        "channel",
+        FIXED_FORCE,
+        {"fluid.force": ["0.004*(1 + sin(t)) - 0.001*u", 0, 0]},
+    ),
+    (
+        "a force of t and u |u|",
         1.2,
         "channel",
         FIXED_FORCE,

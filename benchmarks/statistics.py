@@ -3,8 +3,8 @@
     python -m benchmarks.statistics [--quick]
 
 Each variant has a solver of its own, and they take turns, a step with its output at a time. A round
-is 40 steps, in which the default sampling takes four samples, and one for the budgets. Planes are
-written as in a run. Setting up, and writing statistics.h5 with a checkpoint, are not counted.
+is 40 steps with one sample, which is the default once a run is long. Planes are written as in a
+run. Setting up, and writing statistics.h5 with a checkpoint, are not counted.
 """
 
 import tempfile
@@ -24,8 +24,8 @@ PLANE = {"normal": "x", "position": 1, "every": 1}
 #: Each variant, and the one that it is compared with.
 VARIANTS = {
     "the history alone": (PLAIN, None),
-    "statistics": ({"statistics": {}}, "the history alone"),
-    "budgets (goal: 1.15)": ({"statistics": {"budgets": True}}, "statistics"),
+    "statistics": ({"statistics": {"every": ROUND}}, "the history alone"),
+    "budgets (goal: 1.15)": ({"statistics": {"every": ROUND, "budgets": True}}, "statistics"),
     "a plane (goal: 1.10)": (PLAIN | {"output.planes.inlet": PLANE}, "the history alone"),
 }
 

@@ -26,13 +26,24 @@ def stage(axis: Axis, points: int) -> dict[str, Work]:
     # Seven banded products for each component. Its own axis has the wider band.
     viscous = 2 * (7 * taps1 + 14 * taps0)
     return {
-        "nonlinear": Work(nonlinear_flops(k, points), 0),
+        "nonlinear": Work(degree_one_flops() if points == 2 else nonlinear_flops(k, points), 0),
         "viscous": Work(viscous, 6),
         "mass": Work(3 * ((4 * k + 6) + 2 * (4 * k + 2)), 6),
         "update": Work(3 * 5, 18),
         "poisson": Work(6 * transform + 3, 6),
         "gradient": Work(3 * (3 + 2 * (2 * k + 2) + (4 * k + 6) + 1), 9),
     }
+
+
+def degree_one_flops() -> float:
+    """Follows cython_kernels/vector/degree_one.hpp, and its rows."""
+    linear, values, edge, jump = 4, 10, 3, 5  # at both Gauss points, or at one of a facet
+    along_z = 5 * (2 + linear + jump) + (2 + linear) + 3 * (1 + values) + 2 * 2
+    along_x = 4 * values + 2 * edge + 7 * linear + 4 * jump + 2
+    inside = 8 * linear + 4 * values + 6 * 24 + 4 * 11 + 8 * 6 + 4
+    facets = 4 * (edge + 2 * jump) + 8 * 5 + 4 * (2 * values + 3 * linear + 16) + 12 * 9
+    testing = 54 + 44 + 45 + 9 * 3  # u, v and w, and adding them to the residual
+    return along_z + along_x + inside + facets + testing
 
 
 def nonlinear_flops(k: int, q: int) -> float:

@@ -10,6 +10,8 @@ from validation.wall_flows import MOSER_180, against_dns, peak_rms, profile_of
 
 #: Of the rms velocities in the DNS, in wall units.
 PEAKS = {"u": 2.658, "v": 0.8362}
+#: The peak of v′ lies within 1 % of its limit, which the built-in average is too short to tell.
+LONG = SINGLE | {"time.end": 1500}
 #: The short version ends before chaos could part two machines, so it holds this code's own figures.
 SHORT = {"mesh.elements": [12, 16, 12], "time.end": 20, "statistics.start": 10}
 SHORT |= {"time.max_step": 0.2, "statistics.every": 1}
@@ -26,7 +28,7 @@ def compared(run: Run) -> list[Row]:
 
 
 def check(folder: Path, quick: bool) -> list[Row]:
-    run = finished(Case.load("channel", SHORT if quick else SINGLE), folder)
+    run = finished(Case.load("channel", SHORT if quick else LONG), folder)
     rows = compared(run)
     if quick:
         measured = {row.quantity: row.measured for row in rows}

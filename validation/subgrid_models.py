@@ -38,10 +38,8 @@ def check(folder: Path, quick: bool) -> list[Row]:
         spectra = isotropic_decay.spectra(folder / "decay" / model, changes)
         bands = np.concatenate(list(isotropic_decay.band_ratios(spectra).values()))
         say(f"  {model}: vortex {errors[model]:.4f}; decay {bands.min():.2f} to {bands.max():.2f}")
-        place = folder.parent / "channel" if model == "jump" else folder / "channel" / model
-        for row in labelled(
-            model, channel.compared(finished(Case.load("channel", SINGLE | changes), place))
-        ):
+        run = finished(Case.load("channel", SINGLE | changes), folder / "channel" / model)
+        for row in labelled(model, channel.compared(run)):
             say(f"  {row}")
     best_classical = min(errors[model] for model in MODELS if model not in ("none", "jump"))
     return [
