@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
@@ -33,13 +33,13 @@ def starts_suddenly(solver: MarchingSolver, step: float) -> bool:
             for share in shares:
                 solver.advance(start + share * step)
             results.append(copy_of(solver.state()).fields)
-            rows.append(solver.diagnostics() if case.scalars else {})
+            rows.append(solver.diagnostics())
             solver.start(saved)
     except SolverError:
         solver.start(saved)
         return True
     velocity = list(saved.fields)[: case.dimension]
-    return any(_fluxes_differ(solver, name, *rows) for name in case.scalars) or any(
+    return _walls_differ(solver, *rows) or any(
         _differ(solver, *([fields[name] for name in names] for fields in (saved.fields, *results)))
         for names in (velocity, *([name] for name in case.scalars))
     )
@@ -58,16 +58,25 @@ def _differ(
     return not error < max(_SMOOTH * change, 1e-5 * (top + bottom), round_off, 1e-300)
 
 
-def _fluxes_differ(solver: MarchingSolver, name: str, whole: Row, halves: Row) -> bool:
-    """A small jump at a wall may be lost in a scalar's change, and yet be all of its flux."""
-    case = solver.equation.case
-    columns = [f"{name}_flux_{face}" for face in case.boundary]
-    fluxes = np.array([[row.get(column, 0.0) for column in columns] for row in (whole, halves)])
-    size = max(halves[f"{name}_max"], -halves[f"{name}_min"])
-    width = min(axis.widths.min() for axis in solver.space.axes)
-    eps = np.finfo(solver.equation.domain.dtype).eps
-    round_off = 1e3 * eps * case.scalars[name].diffusivity * size / width
-    return not np.ptp(fluxes, axis=0).max() <= max(_SMOOTH * np.abs(fluxes).max(), round_off)
+def _walls_differ(solver: MarchingSolver, whole: Row, halves: Row) -> bool:
+    """A small jump at a wall may be lost in a field's change, and yet be all of its flux."""
+    case, axes = solver.equation.case, solver.space.axes
+    area = solver.space.volume / min(axis.length for axis in axes)
+    # The columns of one kind, and a diffusivity times the size of their field.
+    forces = [f"force_{axis}_{face}" for axis in case.mesh.axes for face in case.boundary]
+    kinds = [(forces, case.viscosity * area * sqrt(2 * halves["energy"]))]
+    for name, scalar in case.scalars.items():
+        size = max(halves[f"{name}_max"], -halves[f"{name}_min"])
+        kinds.append(([f"{name}_flux_{face}" for face in case.boundary], scalar.diffusivity * size))
+    width = min(axis.widths.min() for axis in axes)
+    round_off = 1e3 * np.finfo(solver.equation.domain.dtype).eps / width
+    for columns, size in kinds:
+        values = np.array([[row.get(column, 0.0) for column in columns] for row in (whole, halves)])
+        if not np.ptp(values, axis=0).max() <= max(
+            _SMOOTH * np.abs(values).max(), round_off * size
+        ):
+            return True
+    return False
 
 
 def copy_of(state: State) -> State:
