@@ -9,7 +9,8 @@ from parales.terms.bodies import Bodies
 if TYPE_CHECKING:
     from parales.terms.bodies.immersion import Immersion
 
-_THICKEST = 10  # in wall units, as at a wall
+#: In wall units. The periodic hill is right at 7.5 and 9 % off at 9; the pipe is 17 % off at 10.
+_THICKEST = 8.5
 
 
 class BodyResolution(LastingMonitor):

@@ -76,11 +76,11 @@ class Shape:
             points = self._surface.samples(len(lines), spacing / self.body.scale)
             placed = self.body.scale * points @ self._rotation.T
             return np.asarray(placed[:, : len(lines)] + self.body.shift)
-        found = []
+        found = [np.zeros((0, len(lines)))]
         for axis in range(len(lines)):
             for slab in _slabs(lines, across=int(axis == 0)):
                 found += self._in_dips(lines, self._dips(slab, axis), axis)
-        return np.concatenate([np.zeros((0, len(lines))), *found])
+        return np.concatenate(found)
 
     def _dips(self, lines: Sequence[Array], axis: int) -> Array:
         """The vertices in the fluid at which the formula is least along an axis."""
