@@ -1,6 +1,7 @@
 """The inverse of a Kronecker product of banded matrices, for each block of a stack."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import NamedTuple
 
 from parales.arrays import Array, Matrix
@@ -27,14 +28,29 @@ class MassSolve:
 
     def __init__(self, layout: PaddedLayout, factors: Sequence[Sequence[Factor]]) -> None:
         """`factors` is [block][axis of the space]."""
-        self._layout = layout
+        self._layout, self._factors = layout, factors
+        for axis in range(3):
+            self._factorise(axis)
+
+    def with_factors(self, factors: Sequence[Sequence[Factor]], axes: Iterable[int]) -> "MassSolve":
+        """A solve whose factors differ along some axes of the space. It shares the others' work."""
+        other = copy(self)
+        other._factors = factors
+        for axis in axes:
+            other._factorise(axis + self._layout.shift)
+        return other
+
+    def _factorise(self, axis: int) -> None:
+        layout = self._layout
         absent = [Factor(matrix) for matrix in layout.three([])]
-        by_axis = zip(*([*absent, *own] for own in factors), strict=True)
-        x, y, z = (self._substitutions(axis, along) for axis, along in enumerate(by_axis))
-        lines = [IndexMap.of(segment).line for segment in layout.segments[:2]]
-        self._planes = PlaneSolve(layout, lines[0], x, "mass")
-        self._rows = RowSolve(layout, lines[1], y, "mass")
-        self._columns = [ColumnSolve(layout, solve, "mass") for solve in z]
+        solves = self._substitutions(axis, [[*absent, *own][axis] for own in self._factors])
+        line = IndexMap.of(layout.segments[axis]).line
+        if axis == 0:
+            self._planes = PlaneSolve(layout, line, solves, "mass")
+        elif axis == 1:
+            self._rows = RowSolve(layout, line, solves, "mass")
+        else:
+            self._columns = [ColumnSolve(layout, solve, "mass") for solve in solves]
 
     def _substitutions(self, axis: int, factors: Sequence[Factor]) -> list[Substitution]:
         layout, segment = self._layout, self._layout.segments[axis]

@@ -25,8 +25,8 @@ _B = (0.3, 0.144, 2 / 9, 0.15, 1 / 6)
 #: The model's weight in k₁. It is RK4's too, so k₁ can be found before a scheme is chosen.
 MODEL_WEIGHT = 1 / _B[-1]
 AMPLIFICATION = Amplification((1, 1, 1 / 2, 1 / 6, 0.032, 0.006), (1, 0.75, 0.5, 0.072, 0.036))
-#: Δt/τ of implicit diffusion. The scheme allows more than RK4, and needs it to be as accurate.
-IMPLICIT_RATIOS = Ratios(least=2.0, first=2.5, most=3.0, ladder=1.2)
+#: Δt/τ of implicit diffusion. The error grows with τ, and with convection 3.4 is unstable.
+IMPLICIT_RATIOS = Ratios(least=2.7, first=3.0, most=3.25, ladder=1.15)
 
 _NEARLY_CUBES = 1.5  # the widest element over the thinnest
 _VISCOUS = 0.2  # the rate of diffusion over the CFL rate

@@ -22,7 +22,7 @@ from parales.space import Field
 from parales.stepping.solver import State
 
 _POTENTIAL = "potential_rate"
-_STAGES_KEPT = 6
+_STAGES_KEPT = 10
 
 
 class Ratios(NamedTuple):
@@ -136,14 +136,7 @@ class ImplicitDiffusion:
                 own[axis] = Factor(
                     own[axis].matrix + tau * unknown.diffusivity * diffusion, *own[axis][1:]
                 )
-        stage = Stage(
-            system.layout,
-            system.registers,
-            system.residual,
-            system.projection,
-            factors,
-            system.registers["carried"],
-        )
+        stage = system.explicit.with_factors(factors, self.axes, system.registers["carried"])
         return stage, self._record_carry(tau)
 
     def _record_carry(self, tau: float) -> Routine:

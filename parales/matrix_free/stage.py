@@ -1,6 +1,7 @@
 """The recorded passes of one stage: tendency = M⁻¹ R(state), then an update and its projection."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 
 from parales._kernels.vector import Program
 from parales.arrays import Array
@@ -23,7 +24,7 @@ class Registers(dict[str, Array]):
 
 
 class Stage:
-    """`carried` holds further loads. Each routine is recorded when it is first asked for."""
+    """Each routine is recorded when it is first asked for."""
 
     def __init__(
         self,
@@ -32,14 +33,25 @@ class Stage:
         residual: Residual,
         projection: LerayProjection,
         factors: Sequence[Sequence[Factor]],
-        carried: Array | None = None,
     ) -> None:
         self._layout, self._registers = layout, registers
         self._residual, self._projection = residual, projection
-        self.factors, self._carried = factors, carried
+        self.factors = factors
+        self._carried: Array | None = None
         self._mass = MassSolve(layout, factors)
         self._evaluations: dict[tuple[bool, float], Routine] = {}
         self._updates: dict[object, tuple[Program, Routine]] = {}
+
+    def with_factors(
+        self, factors: Sequence[Sequence[Factor]], axes: Sequence[int], carried: Array
+    ) -> "Stage":
+        """A stage whose factors differ along `axes`, and that adds the loads in `carried`."""
+        other = copy(self)
+        other.factors, other._carried, other._evaluations = factors, carried, {}
+        other._mass = self._mass.with_factors(factors, axes)
+        if any(axis + self._layout.shift == 0 for axis in axes):  # an update solves along no other
+            other._updates = {}
+        return other
 
     def evaluation(self, measure: bool = False, weight: float = 1.0) -> Routine:
         """Finds the tendency of the state, all but for a last substitution that `update` makes."""
