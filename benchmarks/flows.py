@@ -5,9 +5,13 @@
 The cases take turns in one process, a step with its diagnostics at a time.
 """
 
+from functools import partial
 from statistics import median
 
-from benchmarks.harness import command_line, ratio, seconds_per_step, started
+from benchmarks.harness import command_line, ratio, seconds, started
+from parales.stepping.stepper import Stepper
+
+_START = 12  # steps, which record routines and are checked more closely
 
 DYE = {"scalars.dye": {"diffusivity": 1e-3, "initial": "cos(x)*cos(2*y)*cos(z)"}}
 PLAIN_CHANNEL = {"method": None, "time.implicit": True}
@@ -47,9 +51,13 @@ TERMS = (
 
 
 def timings(solvers: list, rounds: int) -> list[tuple[float, ...]]:
-    """Of each solver's steps. The first ones, which record routines, are left out."""
-    steps = [[seconds_per_step(each) for each in solvers] for _ in range(rounds + 2)]
-    return list(zip(*steps[2:], strict=True))
+    """Of each solver's steps, with their control. Those of the start are left out."""
+    steppers = [Stepper(each.equation.case, each, lambda *_: None, float) for each in solvers]
+    steps = [
+        [seconds(partial(stepper.step, 1e9)) for stepper in steppers]
+        for _ in range(_START + rounds)
+    ]
+    return list(zip(*steps[_START:], strict=True))
 
 
 def walls(quick: bool) -> None:

@@ -53,12 +53,39 @@ def _is_linear(tree: Tree, fields: Collection[str]) -> bool:
     return all(_is_linear(operand, fields) for operand in operands)
 
 
+def _degree(tree: Tree, fields: Collection[str]) -> float:
+    """As a polynomial in the fields and their magnitudes; infinite if it is none."""
+    if variables_of(tree).isdisjoint(fields):
+        return 0
+    match tree:
+        case str():
+            return 1
+        case ("+" | "-" | "abs" | "hypot", *operands):
+            return max(_degree(operand, fields) for operand in operands)
+        case ("*", *operands):
+            return sum(_degree(operand, fields) for operand in operands)
+        case ("/", above, below) if not _degree(below, fields):
+            return _degree(above, fields)
+        case ("**", base, 2.0 | 3.0 as power):
+            return power * _degree(base, fields)
+        case ("sqrt", ("+", *squares)) if all(map(_is_a_square, squares)):
+            return max(_degree(square, fields) for square in squares) / 2
+    return inf
+
+
+def _is_a_square(tree: Tree) -> bool:
+    return isinstance(tree, tuple) and tree[0] == "**" and tree[2] == 2
+
+
 class SourceCheck:
     """Works on the middles of a sample of the elements, which is the same on any ranks."""
 
     def __init__(self, case: CaseView, solver: MarchingSolver) -> None:
         self._solver, self._sources, self._lines = solver, nonlinear_sources(case), []
         self._velocity = VELOCITY_NAMES[: case.dimension]
+        fields = [*self._velocity, *case.scalars]
+        #: Drags and simple reactions hide no threshold or peak between the ends of a short step.
+        self.are_plain = all(_degree(tree_of(f), fields) <= 3 for f in self._sources.values())
         # Across a closed axis the pressure opposes a force, so the force alone foretells nothing.
         self._free = [*np.compress(case.periodic, self._velocity), *case.scalars]
         for segment in solver.space.segments:
@@ -67,13 +94,18 @@ class SourceCheck:
             own = chosen[np.isin(chosen, segment.elements)]
             self._lines.append(axis.breakpoints[own] + axis.widths[own] / 2)
         self._metric = solver.equation.domain.geometry.at(np.ix_(*self._lines))
+        self._collocations = [
+            [segment.sparse_collocation(kind, line) for kind in (0, 1)] if len(line) else []
+            for segment, line in zip(solver.space.segments, self._lines, strict=True)
+        ]
         self._round_off = 1e4 * float(np.finfo(solver.equation.domain.dtype).eps)
 
     def sample(self) -> dict[str, Array]:
         """The solver's present fields, at this rank's points."""
 
         def values(field: Field) -> Array:
-            return np.asarray(field.on_grid(self._lines), float)
+            pairs = zip(self._collocations, field.kinds, strict=True)
+            return np.asarray(field.contract([own[kind] for own, kind in pairs]), float)
 
         if not all(map(len, self._lines)):
             return {}

@@ -32,6 +32,7 @@ _COARSEST = {2: 0.2, 4: 0.5}  # by order: half the radians of data at which a fi
 _FIRST_STEPS = 10  # within which buoyancy or an eddy viscosity may set in
 # For nonlinear sources: the shortest step as a share of the run, and the excess that warns.
 _SHORTEST, _GROSS = 1e-7, 10.0
+_GENTLE = 0.05  # a slope times the step, below which plain sources need no check
 _STEEPEST = 250.0  # over the time: the most pace that their slopes alone may ask for
 
 
@@ -124,14 +125,17 @@ class Stepper:
         steady = before.convection > max(
             0.5 * self._time.cfl / limit, sqrt(2 * before.acceleration)
         )
-        doubtful = self._sources or solver.step < _FIRST_STEPS
+        slopes = before.frequency + before.damping - before.model_damping
+        gentle = steady and solver.step >= _FIRST_STEPS and slopes * limit < _GENTLE
+        sources = None if self._sources and self._sources.are_plain and gentle else self._sources
+        doubtful = sources or solver.step < _FIRST_STEPS
         spared = steady and pace * limit < 0.05 and not doubtful
         saved = None if spared else copy_of(solver.state())
-        old = self._sources.sample() if self._sources else {}
+        old = sources.sample() if sources else {}
         for retakes_left in reversed(range(_MOST_RETAKES)):
             end = self._next_time(limit, target)
             step, solver.pace, allowed = end - start, pace, 0.0
-            order = solver.order if self._sources else 0
+            order = solver.order if sources else 0
             try:
                 self._advance(end)
             except SolverError:
@@ -151,7 +155,7 @@ class Stepper:
                 if np.isfinite(after).all():
                     solver.pace = max(shift, after.pace, after.frequency)
                     allowed = solver.stable_step()
-                resolved = self._resolving_sources(old, step, order) if allowed else inf
+                resolved = self._resolving_sources(old, step, order) if allowed and sources else inf
                 if resolved < inf:  # the next steps grow from it only slowly
                     self._pace = max(self._pace, self._pace_of(resolved, order))
                 if step <= min(_TOO_LONG * allowed, _TOO_LONG * resolved):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from parales import Case, Simulation
+from parales.stepping.sources import SourceCheck
+from tests.solvers import started
 from tests.warnings.helpers import BOTH_ROUTES, SQUARE, STILL, only, run_with_scalars
 
 
@@ -104,3 +106,20 @@ def test_the_force_on_a_body_in_an_oscillating_flow(run):
     histories = (run(3, changes | {"time.max_step": step}).history for step in ("auto", 0.004))
     found, wanted = (np.ptp(own["force_x_rod"][own["time"] > 1.8]) for own in histories)
     assert found == pytest.approx(wanted, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("source", "plain"),
+    [
+        ("-c*sqrt(u**2 + v**2)/(1 + x**2)", True),
+        ("sin(t)*c*(1 - c) - abs(u)*c**2", True),
+        ("c**3*u", False),
+        ("-sqrt(c + 1)", False),
+        ("1/(1 + c**2)", False),
+        ("max(c - 1, 0)", False),
+    ],
+)
+def test_only_low_powers_may_go_unchecked(source, plain):
+    changes = {"mesh.elements": 4, "scalars.c": {"diffusivity": 0.1, "source": source}}
+    case = Case.load("taylor-green", changes)
+    assert SourceCheck(case, started(case)).are_plain is plain
