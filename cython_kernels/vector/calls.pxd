@@ -104,7 +104,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const double* diffusivities
         const double* frame
         void* cells
-        double factor
+        double factor, prandtl
         void* workspace
         double* measures
         Size component_stride, plane_stride, row_stride

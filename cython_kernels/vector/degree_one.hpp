@@ -1,6 +1,7 @@
 // What nonlinear.hpp adds, for 3-D at degree 1 with two Gauss points an axis:
 //     (u × ω, v) - J(u; u, v) - factor (2ν_t ∇ˢu, ∇ˢv),    and the scalars of transport.hpp.
 // The last term is there with STRESS, for the ν_t that jump_viscosity.hpp leaves in Layer::cells.
+// The scalars then diffuse with factor ν_t/Pr_t too.
 // Rows are those of degree_one_rows.hpp, and an element's points are numbered 4 qx + 2 qz + qy.
 #pragma once
 
@@ -207,6 +208,7 @@ struct DegreeOne {
     const typename Row::Axis x = in_every_lane(strip.x);
     const Vector frame[] = {splat(layer.frame[X]), splat(layer.frame[Y]), splat(layer.frame[Z])};
     const Real factor = layer.factor, viscosity = layer.diffusivities[0] / NEAR;
+    const Real per_prandtl = STRESS ? 1 / layer.prandtl : 0;
     Cursor state(layer, static_cast<const Real*>(layer.state) + strip.offset(0, begin));
     Cursor residual(layer, static_cast<Real*>(layer.residual) + strip.offset(0, begin));
     const Scalars<S> scalars(strip, layer.workspace);
@@ -227,7 +229,7 @@ struct DegreeOne {
         Vector rate, done = inside<SCALARS>(strip, y, rows, eddy, points, rate);
         if constexpr (FACETS) done += on_facets<SCALARS>(strip, y, rows, viscosity, points);
         if (MEASURE) work += done, fastest = larger(rate, fastest);
-        if (SCALARS) scalars.element(y, e % 3, points);
+        if (SCALARS) scalars.template element<STRESS>(y, e % 3, points, eddy * per_prandtl);
       } else if (e == end) {
         rows[1].clear_linear();
       }

@@ -26,8 +26,8 @@ struct Layer {
   const void *x_table, *y_tables, *z_tables;  // see Table, in element.hpp
   const double* diffusivities;                // the viscosity, then one for each scalar
   const double* frame;                        // the velocity of the mesh, for each component
-  void* cells;    // for jump_viscosity.hpp, from the layer's first plane
-  double factor;  // likewise
+  void* cells;             // for jump_viscosity.hpp, from the layer's first plane
+  double factor, prandtl;  // likewise
   void* workspace;
   double* measures;  // if not null: adds J(u; u, u) to [0], and raises [1] to the CFL rate
   Size component_stride, plane_stride, row_stride;

@@ -126,15 +126,32 @@ struct Transport {
     unroll<S0>([&](int j) INLINED { at(j).sum = sums[j]; });
   }
 
+  // Adds -(κ_t ∇θ, ∇w) for an even κ_t, at degree 1. A slope is √3/Δ times the rise between points.
+  static INLINE void diffuse(const S& strip, const typename S::Plain& y, Vector eddy_diffusivity,
+                             const AtPoints& theta, AtPoints& rates) {
+    const Vector inverse_width[] = {splat(y.inverse_width), strip.z.inverse_width,
+                                    splat(strip.x.inverse_width)};
+    const auto at = [](auto& values, int n) INLINED -> auto& { return values[n / 4][n / 2 % 2][n % 2]; };
+    unroll<24>([&](int i) INLINED {
+      const int axis = i / 8, low = i % 8, high = low | 1 << axis;
+      if (low == high) return;
+      const Vector conductance = 6 * eddy_diffusivity * inverse_width[axis] * inverse_width[axis];
+      const Vector rise = at(theta, high) - at(theta, low);
+      at(rates, low) += conductance * rise, at(rates, high) -= conductance * rise;
+    });
+  }
+
+  template <bool DIFFUSE>
   static NOINLINE void element(const S& __restrict strip, Size scalar,
-                               const typename S::Plain& __restrict y, Row* __restrict ring,
-                               int first, const Points<S>& __restrict points) {
+                               const typename S::Plain& __restrict y, Row* __restrict ring, int first,
+                               const Points<S>& __restrict points, Vector eddy_diffusivity) {
     const Rows rows(ring, first);
     const Real diffusivity = strip.layer.diffusivities[1 + scalar];
     const bool skeleton = S::FACETS && strip.layer.skeleton;
     const ReynoldsLimiter y_limiter(diffusivity, y.inverse_size, strip.alive);
     AtPoints theta, rates;
     along_x(strip, y, rows, points, theta, rates);
+    if constexpr (DIFFUSE) diffuse(strip, y, eddy_diffusivity, theta, rates);
     repeat<QX>([&](int qx) INLINED {
       along_z(strip, points.line[qx], theta[qx], rates[qx]);
       repeat<Q>([&](int qz) INLINED {
@@ -190,8 +207,11 @@ struct Scalars {
   INLINE void sample(Size row, int slot) const {
     for (Size s = 0; s < count; ++s) Transport<S>::sample(strip, s, row, rings[s][slot]);
   }
-  INLINE void element(const typename S::Plain& y, int first, const Points<S>& points) const {
-    for (Size s = 0; s < count; ++s) Transport<S>::element(strip, s, y, rings[s], first, points);
+  template <bool DIFFUSE = false>
+  INLINE void element(const typename S::Plain& y, int first, const Points<S>& points,
+                      Vector eddy_diffusivity = Vector{}) const {
+    for (Size s = 0; s < count; ++s)
+      Transport<S>::template element<DIFFUSE>(strip, s, y, rings[s], first, points, eddy_diffusivity);
   }
   INLINE void finish(Size row, int slot) const {
     for (Size s = 0; s < count; ++s) Transport<S>::finish(strip, s, row, rings[s][slot]);

@@ -50,7 +50,7 @@ cdef class Tape(LinearTape):
 
     def subgrid(
         self, int which, tables, Size layer, state, residual, cells, double factor,
-        double[::1] measures,
+        double[::1] measures, double prandtl=1,
     ):
         """A pass of jump_viscosity.hpp over one layer. The third is `nonlinear` with its stress."""
         if (tables.dimension, tables.degree, tables.points) != (3, 1, 2) or not 0 <= which < 3:
@@ -61,6 +61,7 @@ cdef class Tape(LinearTape):
         cdef Call* call = self.layer(kernel, tables, layer, state, residual, (cells, measures))
         call.arguments.layer.cells = self.block(cells[0, layer]).start
         call.arguments.layer.factor = factor
+        call.arguments.layer.prandtl = prandtl
         call.arguments.layer.measures = <double*>NULL if measures is None else &measures[0]
 
     cdef Call* layer(self, Kernel kernel, tables, Size layer, state, residual, keep) except NULL:

@@ -86,5 +86,6 @@ class Tape:
         cells: _Array,
         factor: float,
         measures: _Array | None,
+        prandtl: float = 1,
     ) -> None: ...
     def kinetic(self, tables: Any, layer: int, state: _Array, load: _Array) -> None: ...

@@ -13,7 +13,7 @@ _FACET_JUMPS, _EDDY_VISCOSITY, _WITH_STRESS = range(3)  # the passes of `Tape.su
 
 
 class FusedJumpViscosity:
-    """Takes over finding ν_t from the term, and records the stress in the place of its form."""
+    """Takes over finding ν_t from the term, and records its fluxes in the place of its forms."""
 
     @classmethod
     def of(
@@ -28,6 +28,7 @@ class FusedJumpViscosity:
 
     def __init__(self, term: JumpViscosity, layout: PaddedLayout, state: Array) -> None:
         self._state, self._cells, self._sums = state, layout.stack(4), np.zeros(3)
+        self._prandtl = float(term.case.method.subgrid_prandtl)
         tables = ElementTables(layout, 2, term.domain.frame, diffusivities=[term.case.viscosity])
         self._routine, operands = Routine(layout), (state, state, self._cells)
         for layer in range(len(tables.x)):
@@ -61,6 +62,6 @@ class FusedJumpViscosity:
         weight: float,
         sums: Array | None,
     ) -> None:
-        """In the place of `Tape.nonlinear`. The stress is multiplied by `weight`."""
-        operands = self._state, residual, self._cells
-        routine.tape("nonlinear").subgrid(_WITH_STRESS, tables, layer, *operands, weight, sums)
+        """In the place of `Tape.nonlinear`. The eddy viscosity is multiplied by `weight`."""
+        tape, operands = routine.tape("nonlinear"), (self._state, residual, self._cells)
+        tape.subgrid(_WITH_STRESS, tables, layer, *operands, weight, sums, self._prandtl)

@@ -51,12 +51,11 @@ class JumpViscosity(SubgridModel):
         self._fused: Callable[[], EddyRates] | None = None
 
     def fuse(self, viscosity: Array, find: Callable[[], EddyRates]) -> None:
-        """Leave the stress to a fused kernel, and ν_t to `find`."""
+        """Leave the forms to a fused kernel, and ν_t to `find`."""
         self._viscosity, self._fused = self.domain.space.scalar(viscosity), find
 
     def forms(self) -> Iterator[Form]:
-        momentum, *scalars = super().forms()
-        yield from (momentum._replace(fused=self._fused is not None), *scalars)
+        return (form._replace(fused=self._fused is not None) for form in super().forms())
 
     def eddy_viscosity(self, p: Point) -> Expression:
         return p.field(self._viscosity, "cell")

@@ -124,6 +124,7 @@ def test_the_preset_only_sets_defaults():
 @pytest.mark.parametrize("elements", [[5, 6, 19], [3, 9, 4]])
 def test_the_fused_jump_viscosity_equals_its_pointwise_forms(elements, monkeypatch):
     changes = {"mesh.elements": elements, "boundary.z": "slip", "method.subgrid_constant": 0.05}
+    changes["scalars.c"] = {"diffusivity": 1e-3, "initial": "sin(2*x + y)*cos(3*z)"}
     found = []
     for _ in range(2):
         solver = started(Case.load("channel", changes))
