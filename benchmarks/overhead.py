@@ -35,7 +35,7 @@ def run(quick: bool, ranks: int) -> None:
         f"Shares of a whole process on {ranks} ranks (goal: diagnostics and statistics under 5 %)"
     )
     print(f"{'case':17} seconds" + "".join(f"{name:>13}" for name in (*COLUMNS, "start, end")))
-    for case in [*(source for source, *_ in VORTICES.values()), CHANNEL]:
+    for case in [*dict.fromkeys(source for source, *_ in VORTICES.values()), CHANNEL]:
         rounds = [track.timers(case) for _ in range(1 if quick else 3)]
         seconds, *parts = medians([(each[0], *shares(*each)) for each in rounds])
         cells = "".join(f"{part:13.1%}" for part in parts)

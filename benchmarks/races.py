@@ -7,7 +7,6 @@ The two codes take turns, and the tables give medians. Without its peer, a race 
 """
 
 import argparse
-from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import command_line, medians, ratio
@@ -15,12 +14,15 @@ from benchmarks.peer import CaNS, Xcompact3d
 from benchmarks.track import CHANNEL, HERE, Track, add_paths
 from parales import Case
 
-#: Our case, the peer's mesh, and how many times as fast we aim to be. For an error, each mesh is
-#: the coarsest from which all of `benchmarks.accuracy` reach it.
+#: Our case, our mesh and the peer's, and how many times as fast we aim to be. For an error, each
+#: mesh is the coarsest of `benchmarks.accuracy` to reach it; or, if "safe", the coarsest from which
+#: all finer ones do too.
 VORTICES = {
-    "main": ("taylor-green", 32, 3),
-    "5pct": (HERE / "taylor-green-5pct.toml", 44, 6),
-    "2pct": (HERE / "taylor-green-2pct.toml", 64, 3.5),
+    "main": ("taylor-green", 32, 32, 3),
+    "5pct": (HERE / "taylor-green-5pct.toml", 48, 44, 6),
+    "5pct-safe": (HERE / "taylor-green-5pct.toml", 56, 44, 6),
+    "2pct": (HERE / "taylor-green-2pct.toml", 64, 48, 3.5),
+    "2pct-safe": (HERE / "taylor-green-2pct.toml", 64, 64, 3.5),
 }
 CANS_ELEMENTS, CHANNEL_GOAL = 40, 4
 RACES = (*VORTICES, "channel")
@@ -36,13 +38,13 @@ def _verdict(theirs: list[float], ours: list[float], goal: float) -> None:
 
 
 def vortex(track: Track, name: str, peers: dict[str, Xcompact3d], rounds: int) -> None:
-    source, elements, goal = VORTICES[name]
-    case = Case.load(source)
+    source, own, elements, goal = VORTICES[name]
+    case = Case.load(source, {"mesh.elements": own})
     peer = peers.get(case.solver.precision)
-    print(f"{Path(source).stem}, in {case.solver.precision} precision")
+    print(f"{name}, in {case.solver.precision} precision")
     ours, theirs = [], []
     for _ in range(rounds):
-        ours.append(track.vortex(source))
+        ours.append(track.vortex(source, f"mesh.elements={own}"))
         if peer:
             theirs.append(track.peers_vortex(peer, elements))
     seconds, error = medians(ours)
