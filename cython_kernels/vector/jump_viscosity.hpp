@@ -92,7 +92,8 @@ struct FacetJumps {
   }
 };
 
-// With r = ν_t Σ 1/Δ_a², it also raises measures[0] to the largest r, and adds r² and r³ to the next.
+// With r = ν_t Σ 1/Δ_a², it also raises measures[0] to the largest r, and adds the sums of r² and r³
+// to the next two.
 template <class S>
 struct EddyViscosity {
   static void run(const Arguments& arguments) {

@@ -131,7 +131,9 @@ struct Transport {
                              const AtPoints& theta, AtPoints& rates) {
     const Vector inverse_width[] = {splat(y.inverse_width), strip.z.inverse_width,
                                     splat(strip.x.inverse_width)};
-    const auto at = [](auto& values, int n) INLINED -> auto& { return values[n / 4][n / 2 % 2][n % 2]; };
+    const auto at = [](auto& values, int n) INLINED -> auto& {
+      return values[n / 4][n / 2 % 2][n % 2];
+    };
     unroll<24>([&](int i) INLINED {
       const int axis = i / 8, low = i % 8, high = low | 1 << axis;
       if (low == high) return;
