@@ -67,7 +67,7 @@ def _degree(tree: Tree, fields: Collection[str]) -> float:
         case ("/", above, below) if not _degree(below, fields):
             return _degree(above, fields)
         case ("**", base, 2.0 | 3.0 as power):
-            return power * _degree(base, fields)
+            return float(power) * _degree(base, fields)
         case ("sqrt", ("+", *squares)) if all(map(_is_a_square, squares)):
             return max(_degree(square, fields) for square in squares) / 2
     return inf
