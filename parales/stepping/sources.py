@@ -152,10 +152,11 @@ class SourceCheck:
             if name in self._sources
         }
         shares, errors = _PATH.reshape(-1, *[1] * len(self._lines)), np.zeros(len(self._sources))
+        shape = len(_PATH), *map(len, self._lines)  # a callable may return less, such as a zero
         for end in (new, pushed):
             path = place | {name: old[name] + shares * (end[name] - old[name]) for name in old}
             for index, source in enumerate(self._sources.values()):
-                values = source(**path).reshape(len(_PATH), -1)
+                values = np.broadcast_to(source(**path), shape).reshape(len(_PATH), -1)
                 values = values[:, np.isfinite(values).all(axis=0)]
                 if np.allclose(values[0], values[3], 1e-9, 0):  # or else it draws random numbers
                     miss = step * np.abs(_RESIDUALS[order] @ (values - values[0])).max(initial=0)

@@ -19,6 +19,7 @@ def run(tmp_path):
 @pytest.mark.parametrize(
     ("source", "initial", "end", "exact"),
     [
+        (lambda c: 0.25, 0, 2, lambda t: t / 4),
         ("c < 0.5", 0, 100, lambda t: np.minimum(t, 0.5)),
         ("c < 300.5", 300, 100, lambda t: 300 + np.minimum(t, 0.5)),
         (lambda c: 1.0 * (c < 0.5), 0, 2, lambda t: np.minimum(t, 0.5)),
