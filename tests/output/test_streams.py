@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from parales import Case, InputError, Run, Simulation
-from parales.analysis.streams import plane_names, read_plane, read_profiles
+from parales.analysis.streams import read_plane, read_profiles
+from parales.storage.folder import RunFolder
 from parales.storage.hdf5 import DamagedFileError
 from tests.output.helpers import Crash, assert_identical, flip, run, vortex
 
@@ -43,7 +44,7 @@ def _assert_same_as_snapshot(found, name, frame, quantities):
 
 def test_each_stream_keeps_its_own_schedule(whole):
     assert whole.times == [0, 0.25, 0.5, 0.6]
-    assert plane_names(whole.path) == ["inside", "seam", "top"]
+    assert RunFolder(whole.path).plane_names() == ["inside", "seam", "top"]
     assert read_plane(whole.path, "seam").times.tolist() == [0, 0.125, 0.25, 0.375, 0.5]
     assert read_plane(whole.path, "inside").times.tolist() == whole.history["time"].tolist()
     assert read_plane(whole.path, "top").steps.tolist() == [0, 5, 10]
@@ -99,11 +100,11 @@ def test_lost_damaged_and_changed_streams_are_told_of(whole, tmp_path, capsys):
     warnings = capsys.readouterr().err
     assert "top.npy has lost 1 of" in warnings and "profiles.npy, are missing" in warnings
     assert "seam.npy has lost" not in warnings
-    old = next(name for name in plane_names(folder) if "before" in name)
+    old = next(name for name in RunFolder(folder).plane_names() if "before" in name)
     assert old in warnings and len(read_plane(folder, old)) == 5
     assert read_plane(folder, "seam").times.tolist() == [0.625, 0.75]
     run(vortex({"time.end": 0.05}), folder, fresh=True)
-    assert not plane_names(folder) and len(read_profiles(folder / "previous/1")) == 2
+    assert not RunFolder(folder).plane_names() and len(read_profiles(folder / "previous/1")) == 2
 
 
 def test_ranks_record_the_same(whole, mpi, tmp_path):

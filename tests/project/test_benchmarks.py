@@ -67,14 +67,15 @@ def test_the_friction_of_cans_is_a_mean_over_time_of_a_finished_run(built):
         peer.reynolds_tau(2, 350, built)
 
 
-def test_the_raced_channel_is_the_built_in_one():
+def test_the_raced_channel_is_the_flow_of_the_built_in_one():
     changes = {"time.end": 350, "time.cfl": 1, "solver.precision": "single"}
+    changes |= {"mesh.elements": [36, 32, 38], "method.subgrid": "none"}
     assert Case.load(CHANNEL).to_toml() == Case.load("channel", changes).to_toml()
 
 
 def test_only_the_main_job_is_in_double_precision():
     found = [Case.load(source).solver.precision for source, *_ in VORTICES.values()]
-    assert found == ["double", "single", "single"]
+    assert found == ["double", *["single"] * 4]
 
 
 def test_a_short_vortex_follows_the_dns():
