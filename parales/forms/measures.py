@@ -45,14 +45,13 @@ class Measures:
         self._names = sorted(kinds, key=kinds.__getitem__)
         self._sums = len(kinds) - sum(kinds.values())
         self._constant = [-inf if kinds[name] else 0.0 for name in self._names]
-        self._functions: list[Callable[[Blocks], float]] = []
-        self._function_slots: list[int] = []
+        self._functions: list[tuple[int, Callable[[Blocks], float]]] = []
         points = cache(partial(Point, domain))
         groups: dict[tuple[Place, str, bool], dict[int, Expression]] = {}
         for name, source in entries:
             slot = self._names.index(name)
             if isinstance(source, Known):
-                self._add_function(slot, source.function)
+                self._functions.append((slot, source.function))
             elif source.place.elements(domain.space):
                 self._plan(slot, source, points(source.place), groups)
         self._integrals = []
@@ -64,11 +63,7 @@ class Measures:
             if varies:
                 self._integrals.append((slots, integral))
             else:
-                self._merge(self._constant, slots, integral(()).tolist())
-
-    def _add_function(self, slot: int, function: Callable[[Blocks], float]) -> None:
-        self._function_slots.append(slot)
-        self._functions.append(function)
+                self._merge(self._constant, zip(slots, integral(()).tolist(), strict=True))
 
     def _plan(
         self,
@@ -79,7 +74,7 @@ class Measures:
     ) -> None:
         root = expression(measure.integrand(point)) * (ONE if measure.maximum else point.measure)
         if root is ZERO or (measure.maximum and is_constant(root)):
-            self._merge(self._constant, [slot], [float(root.value)])
+            self._merge(self._constant, [(slot, float(root.value))])
         elif measure.maximum or not self._as_products(slot, measure, root):
             varies = bool(root.depends & (FIELDS | PARAMETERS))
             roots = groups.setdefault((measure.place, self._domain.rule(measure.rule), varies), {})
@@ -94,11 +89,11 @@ class Measures:
             return False
         for (weight, trial), factor in parts.items():
             load = load_of(self._domain, ELEMENTS, measure.rule, trial.value, factor)
-            self._add_function(slot, partial(_product, weight, load, trial.value.field))
+            self._functions.append((slot, partial(_product, weight, load, trial.value.field)))
         return True
 
-    def _merge(self, totals: list[float], slots: list[int], values: list[float]) -> None:
-        for slot, value in zip(slots, values, strict=True):
+    def _merge(self, totals: list[float], found: Iterable[tuple[int, float]]) -> None:
+        for slot, value in found:
             if slot < self._sums:
                 totals[slot] += value
             elif value > totals[slot] or value != value:  # a NaN must show
@@ -108,9 +103,8 @@ class Measures:
         """Over the whole domain. Collective."""
         totals, comm = self._constant.copy(), self._domain.space.comm
         for slots, integral in self._integrals:
-            self._merge(totals, slots, integral(blocks).tolist())
-        values = [float(function(blocks)) for function in self._functions]
-        self._merge(totals, self._function_slots, values)
+            self._merge(totals, zip(slots, integral(blocks).tolist(), strict=True))
+        self._merge(totals, ((slot, float(function(blocks))) for slot, function in self._functions))
         if comm.size > 1:
             shares = np.array(totals)
             for part, operation in ((shares[: self._sums], "SUM"), (shares[self._sums :], "MAX")):

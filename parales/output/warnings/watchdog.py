@@ -16,6 +16,7 @@ from parales.output.warnings.steps import AveragingSteps, PassingProbes, StreamA
 from parales.output.warnings.unused import is_users
 from parales.stepping.schedule import same_time
 from parales.stepping.solver import Solver
+from parales.terms.wall_model import modelled_walls
 
 # The flow is inspected at this many even times, and in a long run every so many steps besides.
 _INSPECTIONS, _MOST_STEPS_BETWEEN = 12, 500
@@ -34,7 +35,7 @@ def _monitors_for(case: Case) -> Iterator[type[Monitor]]:
         from parales.output.warnings.walls import WallResolution
 
         yield WallResolution
-    if any(face.model == "log-law" for face in case.boundary.values()):
+    if modelled_walls(case):
         from parales.output.warnings.wall_model import ModelledLayer
 
         yield ModelledLayer
