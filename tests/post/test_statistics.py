@@ -120,6 +120,8 @@ def test_convection_leads_with_its_nusselt_number_and_folds_on_request(tmp_path,
     y = result.values["y"]
     assert result.values["nusselt"] == pytest.approx(2, 1e-3)
     assert f"Nu = {result.values['nusselt']:.6g} ±" in str(result)
+    printed = float(str(result).split("Nu = ")[1].split()[0])
+    assert f"{printed:.4g}" == "2"
     assert result.values["mean_T"] == pytest.approx(300 - y * (1 + y**2) / 2, abs=1e-3)
     assert [axes.get_ylabel()[:7] for axes in figures[0].axes[:2]] == ["Nusselt", "mean $\\"]
 
