@@ -85,10 +85,13 @@ def start_and_kill(mpi, out, chance):
 
 def test_a_run_that_is_killed_again_and_again_equals_an_unbroken_one(mpi, tmp_path):
     out, chance = tmp_path / "killed", random.Random(4)
-    during_a_write = sum(start_and_kill(mpi, out, chance) for _ in range(KILLS))
+    kills = during_a_write = 0
+    # A write may end before its kill arrives, so a short soak may need a few more to hit one.
+    while kills < KILLS or (not during_a_write and kills < KILLS + 20):
+        kills, during_a_write = kills + 1, during_a_write + start_and_kill(mpi, out, chance)
     last = max(map(step_of, RunFolder(out).checkpoints() + RunFolder(out).snapshots())) + 5
     mpi(2, SCRIPT, last, out, tmp_path / "whole", timeout=3600)
-    print(f"{KILLS} kills in {last} steps, {during_a_write} of them during a write")
+    print(f"{kills} kills in {last} steps, {during_a_write} of them during a write")
     assert during_a_write >= KILLS // 3
     assert np.array_equal(Run(out).history["step"], np.arange(last + 1))
     assert not list(out.rglob("*.damaged"))
