@@ -20,6 +20,7 @@ CASES = (("taylor-green", {}), ("channel", PLAIN_CHANNEL), ("taylor-green", DYE)
 NO_MODEL = {"method.subgrid": "none"}
 RK4 = {"time.scheme": "rk4"}
 FIXED_FORCE = {"fluid.bulk_velocity": None, "fluid.force": [0.004, 0, 0], "method.frame": None}
+DRAG = "- 0.001*sqrt(u**2 + v**2 + w**2)"
 #: What is added, its goal, the built-in case, its settings without the term, and the term's own.
 TERMS = (
     ("rotation", 1.10, "channel", {}, {"fluid.rotation": [0, 0, 0.05]}),
@@ -46,6 +47,13 @@ TERMS = (
         "channel",
         FIXED_FORCE,
         {"fluid.force": ["0.004*(1 + sin(t)) - 0.001*u*abs(u)", 0, 0]},
+    ),
+    (
+        "the same on all components",
+        1.2,
+        "channel",
+        FIXED_FORCE,
+        {"fluid.force": [f"0.004*(1 + sin(t)) {DRAG}*u", f"{DRAG}*v", f"{DRAG}*w"]},
     ),
 )
 

@@ -22,6 +22,9 @@ class _Nowhere:
     def bcast(self, value, root):
         return value
 
+    def allgather(self, value):
+        return [("/nowhere", *value[1:])]  # an offer of shared memory, from another node
+
     def Allreduce(self, *arguments):
         pass
 

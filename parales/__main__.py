@@ -13,7 +13,7 @@ def main() -> None:
     os.environ.setdefault("MPI4PY_RC_THREAD_LEVEL", "funneled")  # spares each message a lock
     arguments = sys.argv[1:]
     if (status := ranks.launch_if_asked(arguments)) is not None:
-        sys.exit(status)
+        os._exit(status)  # nothing is left to flush, and tidying up would take 10 ms
     if arguments[:1] == ["run"]:
         # A scheduler's warning waits until the time loop can answer it with a checkpoint.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})

@@ -21,9 +21,10 @@ OF_THE_SHORT_VERSION = {"Re_τ": 204.3, "peak u′⁺": 2.617, "peak v′⁺": 1
 def compared(run: Run) -> list[Row]:
     wall = profile_of(run)
     rows = against_dns(wall, MOSER_180, friction=0.02, velocity=0.02)
-    for component, target in PEAKS.items():
+    across = "uvw"[run.case.periodic.index(False)]  # the DNS calls it v
+    for component, (name, target) in zip(("u", across), PEAKS.items(), strict=True):
         peak, error = peak_rms(wall, component)
-        rows.append(Row(f"peak {component}′⁺", peak, target, 0.05, error))
+        rows.append(Row(f"peak {name}′⁺", peak, target, 0.05, error))
     return rows
 
 

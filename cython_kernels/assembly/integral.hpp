@@ -12,7 +12,11 @@
 
 namespace parales::assembly {
 
-constexpr int PACK_BYTES = 32;
+#ifndef PARALES_PACK_BYTES  // the vector kernels run the same programs, on their own vectors
+#define PARALES_PACK_BYTES 32
+#endif
+
+constexpr int PACK_BYTES = PARALES_PACK_BYTES;
 constexpr int MOST_FUNCTIONS = 8;  // that are not zero at a point, at the highest degree
 
 // The points along one axis. Cell c has `points` of them, and touches `window` coefficients from

@@ -15,16 +15,18 @@ constexpr Real LOG2_HIGH = 0.693145751953125, LOG2_LOW = 1.42860682030941723212e
 
 template <class Function>
 inline Pack by_lane(Pack a, Function function) {
-#pragma GCC unroll 8
+#pragma GCC unroll 16
   for (int lane = 0; lane < LANES; ++lane) a[lane] = function(a[lane], lane);
   return a;
 }
 
 inline bool all_within(Pack a, Real low, Real high) {
-  const auto inside = (a >= low) & (a <= high);
-  bool all = true;
-  for (int lane = 0; lane < LANES; ++lane) all &= inside[lane] != 0;
-  return all;
+  typedef std::uint64_t Words __attribute__((vector_size(PACK_BYTES)));
+  const Words inside = (Words)((a >= low) & (a <= high) ? splat(0) : splat(1));
+  std::uint64_t any = 0;
+#pragma GCC unroll 8
+  for (int word = 0; word < PACK_BYTES / 8; ++word) any |= inside[word];
+  return !any;
 }
 
 // exp(a) = 2^n exp(r), with |r| <= log(2)/2 and a Taylor series in r.
@@ -50,6 +52,15 @@ inline Pack logarithm(Pack a) {
 #pragma GCC unroll 16
   for (int term = SINGLE ? 9 : 21; term > 0; term -= 2) series = Real(2) / term + s * s * series;
   return n * LOG2_HIGH + (n * LOG2_LOW + s * series);
+}
+
+// A root of a number that is not negative is common. Its exponent keeps the round-off small.
+inline Pack power(Pack a, Pack b) {
+  constexpr Real LEAST = std::numeric_limits<Real>::min(), MOST = 1 / LEAST;
+  const Pack base = a == 0 ? splat(1) : a;
+  if (!all_within(b, Real(0.01), Real(0.5)) || !all_within(base, LEAST, MOST))
+    return by_lane(a, [&](Real x, int lane) { return std::pow(x, b[lane]); });
+  return a == 0 ? Pack{} : exponential(b * logarithm(base));
 }
 
 // atan(a) = π/2 - atan(1/a) beyond 1. Halving the angle twice leaves a short Taylor series.
@@ -78,10 +89,11 @@ inline Pack arctangent(Pack a) {
   X("sqrt", LIBRARY(sqrt)) X("exp", exponential(a)) X("log", logarithm(a))        \
   X("sin", LIBRARY(sin)) X("cos", LIBRARY(cos)) X("tanh", LIBRARY(tanh))          \
   X("cosh", LIBRARY(cosh)) X("atan", arctangent(a)) X("erf", LIBRARY(erf))        \
-  X("**", by_lane(a, [&](Real x, int lane) { return std::pow(x, b[lane]); }))
+  X("**", power(a, b))
 
-inline void interpret(const std::vector<Instruction>& program, Real* const* rows, int length) {
-  for (const Instruction& step : program) {
+inline void interpret(const Instruction* program, std::size_t count, Real* const* rows, int length) {
+  for (; count; --count) {
+    const Instruction& step = *program++;
     Real* const target = rows[step.target];
     const Real *const first = rows[step.a], *const second = rows[step.b], *const third = rows[step.c];
     constexpr int START = __COUNTER__ + 1;

@@ -131,7 +131,7 @@ class Sweep {
       if (values.strides[2]) rows_[row] = here;
       else if (!is_uniform(values)) fill(row, *here);
     }
-    interpret(integral.program, rows_.data(), length);
+    interpret(integral.program.data(), integral.program.size(), rows_.data(), length);
   }
 
   // A row at the points from i on. Where they only pad the line it may be NaN, so it is `otherwise`.

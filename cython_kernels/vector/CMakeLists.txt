@@ -17,10 +17,11 @@ endif()
 foreach(instruction_set IN LISTS instruction_sets)
   foreach(real double float)
     set(build ${instruction_set}_${real})
-    add_library(${build} OBJECT layers.cpp degree_one.cpp build.cpp)
+    add_library(${build} OBJECT layers.cpp degree_one.cpp pointwise.cpp build.cpp)
     target_compile_definitions(${build} PRIVATE PARALES_BUILD=${build} PARALES_REAL=${real}
                                PARALES_NONLINEAR=nonlinear_${build} PARALES_KINETIC=kinetic_${build}
-                               PARALES_DEGREE_ONE=degree_one_${build} PARALES_SUBGRID=subgrid_${build})
+                               PARALES_DEGREE_ONE=degree_one_${build} PARALES_SUBGRID=subgrid_${build}
+                               PARALES_POINTWISE=pointwise_${build})
     # Unsigned zeros let the compiler drop sums that start from zero. Nothing is reordered.
     target_compile_options(${build} PRIVATE -O2 -ffp-contract=fast -fno-math-errno
                            -fno-signed-zeros -fno-trapping-math -Wno-psabi

@@ -7,6 +7,7 @@
 namespace parales {
 
 constexpr int MAX_OPERANDS = 16, MAX_RADIX = 47, MAX_SHIFTED_REACH = 2 * (MAX_DEGREE + 1);
+constexpr int WIDEST_SOLVE = 6;  // vectors
 
 // Rows that become weighted sums of rows, one instruction after another.
 // An instruction is: height, count, `count` sources, `height` targets. A source or target is a
@@ -18,14 +19,21 @@ struct Combine {
   char* operands[MAX_OPERANDS];
 };
 
-// One substitution of a banded solve, down the rows: see sweep.hpp.
-struct Sweep {
-  void* values;
-  const void* weights;  // [row][order + 1]: for the `order` rows before, and for the row itself
-  const void* source;   // if not null, the right-hand side is a banded matrix times this
-  const void* taps;     // that matrix, as [row][count]
-  void* target;         // if not null, the solution is subtracted from this, and is not stored
-  Size rows, width, order, first, count, stride, source_stride, target_stride;
+// A banded solve down the columns: see solve.hpp. Without taps, the target may be the source.
+struct Solve {
+  void* target;
+  const void* source;
+  const void* weights;             // [row][forward, own, backward]
+  const void* taps;                // null, or [row][count]
+  const std::int64_t* given_rows;  // for each row, which row of `given` holds its z; or -1
+  const void* given;
+  // If not null, x is not stored. Some arrays that are laid out like the target become weighted
+  // sums of x and of others, in turn. This is their number; then for each, the number of its other
+  // terms, those, and itself. An array is given by its distance in bytes from the target.
+  const std::int64_t* mix;
+  const void* mix_weights;  // for each sum, that of x and then the others
+  void* workspace;          // for a mix: [row][WIDEST_SOLVE] vectors
+  Size rows, width, order, first, count, target_stride, source_stride, given_stride;
 };
 
 // One plane of the divergence. All planes have rows of `width` numbers.
@@ -45,17 +53,19 @@ struct Divide {
   Size rows, width, stride;
 };
 
-// One plane of a Laplacian: target = scale (My Mz stiff + (Ky Mz + My Kz) mass), where `mass` and
-// `stiff` are the plane's products along the first axis. The bands are centred, and of odd width.
+// One plane of a Laplacian: see diffusion.hpp. The bands along y and z are centred.
 struct Diffusion {
   void* target;
-  const void *mass, *stiff;
+  const void* source;   // the first of the planes within reach
+  const void* load;     // may be null, or the target
+  const void* x_bands;  // [plane][M, K]
   const void* y_bands;  // [row][diagonal][M, K]
-  const void* z_bands;  // [M, K][diagonal][column]
-  const void* values;   // if not null: adds values·(My Mz mass), and values·target/scale, to `sums`
+  const void* z_bands;  // [vector][diagonal][M, K][lane]
+  const void* values;   // if not null: adds its products with M source and K source to `sums`
   double* sums;
+  void* workspace;  // two rows for each diagonal along y
   double scale;
-  Size rows, width;
+  Size planes, rows, width;
 };
 
 // target[j][i] = source[i][j], with zeros to the end of each target row; or target -= that.
@@ -119,18 +129,20 @@ struct Pair {
   double* result;
 };
 
-// Not a kernel: `count` calls, with `turn` times `steps` added to each word of their arguments.
-struct Call;
+// Not a kernel: one turn of some calls whose arguments move. See dispatch.hpp.
+struct Repetition;
 struct Repeat {
-  const Call* calls;
-  const std::uintptr_t* steps;
-  Size count, turn;
+  Repetition* calls;
+  Size turn;
 };
 
+struct Meeting;  // see meeting.hpp
+
 union Arguments {
+  const Meeting* meeting;
   Repeat repeat;
   Combine combine;
-  Sweep sweep;
+  Solve solve;
   Divergence divergence;
   Divide divide;
   Diffusion diffusion;
@@ -146,8 +158,9 @@ union Arguments {
 // The kernels of one instruction set and precision.
 struct Build {
   int lanes;
-  Kernel combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide, dot, largest;
-  Kernel (*diffusion)(int y_reach, int z_reach);  // null if there is no such kernel
+  Kernel combine, solve, transpose, band, dense, hartley, shifted, divergence, divide, dot, largest;
+  Kernel pointwise;
+  Kernel (*diffusion)(int planes, int y_reach, int z_reach);  // null if there is no such kernel
   Kernel (*nonlinear)(int dimension, int degree, int points, bool skeleton);
   Kernel (*kinetic)(int dimension, int degree, int points);
   Kernel (*subgrid)(int pass);

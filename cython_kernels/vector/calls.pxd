@@ -1,12 +1,21 @@
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int64_t
 from libcpp cimport bool
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 
+cdef extern from "dispatch.hpp" namespace "parales::assembly" nogil:
+    cdef struct Instruction:
+        int operation, target, a, b, c
+
+    cdef struct Reduction:
+        int row
+        bool maximum
+
+
 cdef extern from "dispatch.hpp" namespace "parales" nogil:
     ctypedef Py_ssize_t Size
-    enum: MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH
+    enum: MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH, WIDEST_SOLVE
 
     cdef struct Combine:
         const int64_t* code
@@ -14,13 +23,17 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Size instructions, width
         char* operands[MAX_OPERANDS]
 
-    cdef struct Sweep:
-        void* values
-        const void* weights
-        const void* source
-        const void* taps
+    cdef struct Solve:
         void* target
-        Size rows, width, order, first, count, stride, source_stride, target_stride
+        const void* source
+        const void* weights
+        const void* taps
+        const int64_t* given_rows
+        const void* given
+        const int64_t* mix
+        const void* mix_weights
+        void* workspace
+        Size rows, width, order, first, count, target_stride, source_stride, given_stride
 
     cdef struct Divergence:
         void* target
@@ -42,14 +55,16 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
 
     cdef struct Diffusion:
         void* target
-        const void* mass
-        const void* stiff
+        const void* source
+        const void* load
+        const void* x_bands
         const void* y_bands
         const void* z_bands
         const void* values
         double* sums
+        void* workspace
         double scale
-        Size rows, width
+        Size planes, rows, width
 
     cdef struct Transpose:
         void* target
@@ -95,6 +110,26 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         Size rows, width, first_stride, second_stride
         double* result
 
+    cdef struct RowOfJet:
+        Size row, unknown, along
+
+    cdef struct RowOfData:
+        Size row
+        const void* values
+        Size strides[3][2]
+
+    cdef cppclass List[T]:
+        const T* items
+        Size count
+
+    cdef cppclass Integrand:
+        List[RowOfJet] inputs, outputs
+        List[RowOfData] data
+        List[Instruction] program
+        List[Reduction] reductions
+        void** rows
+        Size run
+
     cdef struct Layer:
         const void* state
         void* residual
@@ -105,23 +140,45 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         const double* frame
         void* cells
         double factor, prandtl
+        const Integrand* integrand
+        Size number
         void* workspace
         double* measures
         Size component_stride, plane_stride, row_stride
         Size y_elements, z_elements, multiplicity, scalars
         bool skeleton
 
+    cdef cppclass Counters:
+        pass
+
+    cdef struct Stretch:
+        const Counters* giver
+        const char* source
+        char* target
+        Size bytes
+
+    cdef cppclass Meeting:
+        Counters* own
+        vector[Stretch] incoming
+        vector[const Counters*] takers
+        void (*nudge)(void*) noexcept
+        void* context
+
     cdef struct Call
 
+    cdef cppclass Repetition:
+        vector[Call] calls
+        bool infer(const vector[Call]& thrice, Size last)
+
     cdef struct Repeat:
-        const Call* calls
-        const uintptr_t* steps
-        Size count, turn
+        Repetition* calls
+        Size turn
 
     cdef union Arguments:
+        const Meeting* meeting
         Repeat repeat
         Combine combine
-        Sweep sweep
+        Solve solve
         Divergence divergence
         Divide divide
         Diffusion diffusion
@@ -137,9 +194,9 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
 
     cdef struct Build:
         int lanes
-        Kernel combine, sweep, transpose, band, dense, hartley, shifted, divergence, divide
-        Kernel dot, largest
-        Kernel (*diffusion)(int, int)
+        Kernel combine, solve, transpose, band, dense, hartley, shifted, divergence, divide
+        Kernel dot, largest, pointwise
+        Kernel (*diffusion)(int, int, int)
         Kernel (*nonlinear)(int, int, int, bool)
         Kernel (*kinetic)(int, int, int)
         Kernel (*subgrid)(int)
@@ -149,7 +206,8 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         int label
         Arguments arguments
 
+    void post(const Arguments& arguments)
+    void collect(const Arguments& arguments)
     Size workspace_vectors(Size degree, Size points, Size scalars)
     const Build* find_build(string name, bool single)
-    bool infer_steps(const vector[Call]& calls, Size last, vector[uintptr_t]& steps)
     void replay(const vector[Call]& calls, double* seconds)

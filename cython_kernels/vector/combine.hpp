@@ -80,37 +80,28 @@ INLINE void in_tiles(Size width, Run run) {
   });
 }
 
-// A lone instruction, whose rows and weights can stay in registers from end to end.
-template <int HEIGHT, int COUNT>
+// A lone instruction with one target, whose rows and weights can stay in registers from end to end.
+template <int COUNT>
 NOINLINE void stream(const Combine& call) {
-  Vector* rows[COUNT + HEIGHT];
-  Vector weights[COUNT][HEIGHT];
-  unroll<COUNT + HEIGHT>([&](int i) INLINED {
+  Vector *rows[COUNT + 1], weights[COUNT];
+  unroll<COUNT + 1>([&](int i) INLINED {
     const std::int64_t place = call.code[2 + i], operand = place & (MAX_OPERANDS - 1);
     rows[i] = reinterpret_cast<Vector*>(call.operands[operand] + (place - operand));
   });
-  unroll<COUNT * HEIGHT>([&](int i) INLINED {
-    weights[i / HEIGHT][i % HEIGHT] = splat(static_cast<const Real*>(call.weights)[i]);
-  });
+  unroll<COUNT>([&](int i) INLINED { weights[i] = splat(static_cast<const Real*>(call.weights)[i]); });
   for (Size v = 0, end = call.width / LANES; v < end; ++v) {
-    Vector sums[HEIGHT];
-    unroll<COUNT>([&](int i) INLINED {
-      const Vector value = rows[i][v];
-      unroll<HEIGHT>([&](int h) INLINED {
-        sums[h] = i ? sums[h] + weights[i][h] * value : settled(weights[i][h] * value);
-      });
-    });
-    unroll<HEIGHT>([&](int h) INLINED { rows[COUNT + h][v] = sums[h]; });
+    Vector sum = settled(weights[0] * rows[0][v]);
+    unroll<COUNT - 1>([&](int i) INLINED { sum += weights[i + 1] * rows[i + 1][v]; });
+    rows[COUNT][v] = sum;
   }
 }
 
 void combine(const Arguments& arguments) {
   const Combine& call = arguments.combine;
-  constexpr int LONGEST = 9;
-  if (call.instructions == 1 && call.code[0] <= 2 && call.code[1] <= LONGEST) {
-    for_constant<2 * LONGEST>([&](auto i) INLINED {
-      if (call.code[0] == 1 + i % 2 && call.code[1] == 1 + i / 2)
-        stream<1 + i % 2, 1 + i / 2>(call);
+  constexpr int LONGEST = 7;
+  if (call.instructions == 1 && call.code[0] == 1 && call.code[1] <= LONGEST) {
+    for_constant<LONGEST>([&](auto i) INLINED {
+      if (call.code[1] == 1 + i) stream<1 + i>(call);
     });
     return;
   }

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "calls.hpp"
+#include "integrand.hpp"
+#include "meeting.hpp"
 
 #if PARALES_X86
 #include <xmmintrin.h>
@@ -45,57 +47,65 @@ struct Call {
   Arguments arguments;
 };
 
-using Words = std::array<std::uintptr_t, sizeof(Arguments) / sizeof(std::uintptr_t)>;
+// Calls that are made once for each turn, with some words of their arguments moved on by a step.
+struct Repetition {
+  using Words = std::array<std::uintptr_t, sizeof(Arguments) / sizeof(std::uintptr_t)>;
+  struct Moving {
+    std::size_t call, word;
+    std::uintptr_t first, step;
+  };
+  std::vector<Call> calls;
+  std::vector<Moving> moving;
 
-inline Words words_of(const Call& call) {
-  Words words;
-  std::memcpy(&words, &call.arguments, sizeof words);
-  return words;
-}
-
-// `calls` holds the same calls three times: for turns 0, 1 and `last`. Finds by how much each word
-// of their arguments moves in a turn. False if the last turn does not bear that out.
-inline bool infer_steps(const std::vector<Call>& calls, Size last,
-                        std::vector<std::uintptr_t>& steps) {
-  const std::size_t count = calls.size() / 3;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Call &first = calls[i], &second = calls[count + i], &third = calls[2 * count + i];
-    if (!first.kernel || second.kernel != first.kernel || third.kernel != first.kernel) return false;
-    const Words a = words_of(first), b = words_of(second), c = words_of(third);
-    for (std::size_t w = 0; w < a.size(); ++w) {
-      steps.push_back(b[w] - a[w]);
-      if (c[w] != a[w] + last * steps.back()) return false;
+  // `thrice` holds the calls for turns 0, 1 and `last`. False if the last does not bear out the
+  // steps between the first two.
+  bool infer(const std::vector<Call>& thrice, Size last) {
+    const std::size_t count = thrice.size() / 3;
+    calls.assign(thrice.begin(), thrice.begin() + count);
+    for (std::size_t i = 0; i < count; ++i) {
+      Words words[3];
+      for (int turn = 0; turn < 3; ++turn) {
+        const Call& call = thrice[turn * count + i];
+        if (!call.kernel || call.kernel != calls[i].kernel) return false;
+        std::memcpy(&words[turn], &call.arguments, sizeof(Words));
+      }
+      for (std::size_t w = 0; w < words[0].size(); ++w) {
+        const std::uintptr_t step = words[1][w] - words[0][w];
+        if (words[2][w] != words[0][w] + last * step) return false;
+        if (step) moving.push_back({i, w, words[0][w], step});
+      }
     }
+    return thrice.size() == 3 * count;
   }
-  return calls.size() == 3 * count;
-}
+
+  const std::vector<Call>& of_turn(Size turn) {
+    for (const Moving& part : moving) {
+      const std::uintptr_t word = part.first + turn * part.step;
+      char* arguments = reinterpret_cast<char*>(&calls[part.call].arguments);
+      std::memcpy(arguments + part.word * sizeof word, &word, sizeof word);
+    }
+    return calls;
+  }
+};
 
 // If `seconds` is not null, each call's time is added to its label's entry.
 inline void replay(const std::vector<Call>& calls, double* seconds) {
   using Clock = std::chrono::steady_clock;
   [[maybe_unused]] const FlushDenormals flush;
   auto before = seconds ? Clock::now() : Clock::time_point();
-  const auto run = [&](const Call& call, const Arguments& arguments) {
-    call.kernel(arguments);
+  const auto run = [&](const Call& call) {
+    call.kernel(call.arguments);
     if (!seconds) return;
     const auto now = Clock::now();
     seconds[call.label] += std::chrono::duration<double>(now - before).count();
     before = now;
   };
   for (const Call& call : calls) {
-    if (call.kernel) {
-      run(call, call.arguments);
-      continue;
-    }
-    const Repeat& repeat = call.arguments.repeat;
-    const std::uintptr_t* step = repeat.steps;
-    for (const Call* first = repeat.calls; first < repeat.calls + repeat.count; ++first) {
-      Words words = words_of(*first);
-      for (std::uintptr_t& word : words) word += repeat.turn * *step++;
-      Arguments moved;
-      std::memcpy(&moved, &words, sizeof words);
-      run(*first, moved);
-    }
+    if (call.kernel)
+      run(call);
+    else
+      for (const Call& each : call.arguments.repeat.calls->of_turn(call.arguments.repeat.turn))
+        run(each);
   }
 }
 

@@ -16,6 +16,7 @@ using Size = std::ptrdiff_t;
 constexpr int MAX_DEGREE = PARALES_MAX_DEGREE;
 
 union Arguments;
+struct Integrand;
 using Kernel = void (*)(const Arguments&);
 
 // One layer of elements: all those that share their place along the first of three axes.
@@ -28,6 +29,8 @@ struct Layer {
   const double* frame;                        // the velocity of the mesh, for each component
   void* cells;             // for jump_viscosity.hpp, from the layer's first plane
   double factor, prandtl;  // likewise
+  const Integrand* integrand;  // for pointwise.cpp
+  Size number;                 // likewise: the layer's, in this rank's block
   void* workspace;
   double* measures;  // if not null: adds J(u; u, u) to [0], and raises [1] to the CFL rate
   Size component_stride, plane_stride, row_stride;

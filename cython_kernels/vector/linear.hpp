@@ -9,28 +9,37 @@
 namespace parales {
 namespace {
 
-// The even (HALF = 0) or odd (HALF = 1) blocks of two vectors, in turn. Within four floats, it
-// interleaves their lower or upper pairs instead: that takes one instruction, and twice over it
-// transposes them too.
+// The even (HALF = 0) or odd (HALF = 1) blocks of two vectors. Each case takes one instruction, and
+// transposes the blocks once it has been done for every size.
 template <int BLOCK, int HALF>
 struct Blocks {
+  static constexpr int CHUNK = 16 / sizeof(Real);
   static constexpr int from(int lane) {
-    if (SINGLE && BLOCK <= 2) return lane % 2 * LANES + lane / 4 * 4 + HALF * 2 + lane % 4 / 2;
-    return (lane & BLOCK ? LANES + lane - BLOCK : lane) + HALF * BLOCK;
+    if (SINGLE && BLOCK < CHUNK) return lane % 2 * LANES + lane / 4 * 4 + HALF * 2 + lane % 4 / 2;
+    if (BLOCK >= CHUNK) return (lane / CHUNK * 2 + HALF) * CHUNK + lane % CHUNK;
+    return lane % 2 * LANES + lane / 2 * 2 + HALF;
   }
 };
 
-template <int BLOCK = LANES / 2>
-INLINE void transpose_square(Vector (&rows)[LANES]) {
-  unroll<LANES>([&](int i) INLINED {
-    if (!(i & BLOCK)) {
+template <int BLOCK>
+INLINE void swap_blocks(Vector (&rows)[LANES]) {
+  if constexpr (BLOCK < LANES)
+    unroll<LANES>([&](int i) INLINED {
+      if (i & BLOCK) return;
       const Vector a = rows[i], b = rows[i + BLOCK];
       rows[i] = shuffle<Blocks<BLOCK, 0>>(a, b);
       rows[i + BLOCK] = shuffle<Blocks<BLOCK, 1>>(a, b);
-    }
-  });
-  if constexpr (BLOCK > 1) transpose_square<BLOCK / 2>(rows);
+    });
 }
+
+INLINE void transpose_square(Vector (&rows)[LANES]) {
+  constexpr int CHUNK = 16 / sizeof(Real);
+  if constexpr (SINGLE) swap_blocks<2>(rows);
+  swap_blocks<1>(rows), swap_blocks<CHUNK>(rows), swap_blocks<2 * CHUNK>(rows);
+}
+
+// A halo often adds this many rows to whole vectors. Their square needs far fewer shuffles.
+constexpr int THIN = 2;
 
 template <bool SUBTRACT>
 void transpose_squares(const Transpose call) {
@@ -38,23 +47,31 @@ void transpose_squares(const Transpose call) {
     for (Size j = 0; j < call.target_rows; j += LANES) {
       const Real* source = static_cast<const Real*>(call.source) + i * call.source_stride + j;
       Real* target = static_cast<Real*>(call.target) + j * call.target_stride + i;
-      const auto square = [&](Size given, Size wanted) INLINED {
+      const Size given = call.source_rows - i, wanted = call.target_rows - j;
+      // The first two arguments bound the rows. With `whole`, they all exist.
+      const auto square = [&](int most_given, int most_wanted, bool whole) INLINED {
         Vector rows[LANES];
         unroll<LANES>([&](int r) INLINED {
-          rows[r] = r < given ? load(source + r * call.source_stride) : Vector{};
+          rows[r] = r < most_given && (whole || r < given) ? load(source) : Vector{};
+          source += call.source_stride;
+          asm("" : "+r"(source));  // or the compiler keeps an offset for every row, in memory
         });
         transpose_square(rows);
         unroll<LANES>([&](int r) INLINED {
-          if (r >= wanted) return;
-          Vector& row = aligned(target + r * call.target_stride);
-          row = SUBTRACT ? row - rows[r] : rows[r];
+          if (r >= most_wanted || (!whole && r >= wanted)) return;
+          aligned(target) = SUBTRACT ? aligned(target) - rows[r] : rows[r];
+          target += call.target_stride;
+          asm("" : "+r"(target));
         });
       };
-      const Size given = call.source_rows - i, wanted = call.target_rows - j;
       if (given >= LANES && wanted >= LANES)
-        square(LANES, LANES);
+        square(LANES, LANES, true);
+      else if (given <= THIN)
+        square(THIN, LANES, false);
+      else if (wanted <= THIN)
+        square(LANES, THIN, false);
       else
-        square(given, wanted);
+        square(LANES, LANES, false);
     }
   }
 }

@@ -1,9 +1,9 @@
-# Included by tape.pxi: the instructions of the `combine` kernel.
+# Included by tape.pxi: the instructions of the `combine` and `solve` kernels.
 
 cdef class Program:
     """Instructions (targets, sources, weights), each of which sets rows to sums of rows.
 
-    A row is (operand, index), and the index wraps, so that a short operand serves as a ring.
+    A row is (operand, index), and the index wraps, so that one row can stand for many.
     The weights run over the sources, and within each over up to four targets. They may be
     changed through `weights` after the program is recorded.
     """
@@ -37,3 +37,28 @@ cdef class Program:
                     words.push_back(index % rows * stride + operand)
             self.codes[layout] = (<char*>words.data())[:words.size() * sizeof(int64_t)]
         return self.codes[layout]
+
+
+cdef class Mix:
+    """What a solve does with its solution x, in place of storing it.
+
+    For each (target, *sources) in turn, target = Σ weight × (x, *sources). The arrays are laid out
+    alike, and each call works on the part of them in which its own target lies within `origin`.
+    The `weights` may be changed after the calls are recorded.
+    """
+
+    cdef readonly object weights, workspace
+    cdef object arrays
+    cdef vector[int64_t] code
+
+    def __init__(self, origin, sums, layout, Size rows):
+        self.arrays = sums
+        self.code.push_back(len(sums))
+        for target, *sources in sums:
+            self.code.push_back(len(sources))
+            for array in (*sources, target):
+                if array.shape != origin.shape or array.strides != origin.strides:
+                    raise ValueError("the arrays of a mix are not laid out alike")
+                self.code.push_back(address(array) - address(origin))
+        self.weights = np.zeros(sum(map(len, sums)), origin.dtype)
+        self.workspace = layout.scratch("solve", rows, c.WIDEST_SOLVE * layout.lanes)

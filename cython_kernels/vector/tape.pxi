@@ -22,6 +22,7 @@ def addresses(*arrays):
     return [<size_t>address(array) for array in arrays]
 
 
+include "meeting.pxi"
 include "program.pxi"
 
 
@@ -63,13 +64,15 @@ cdef class LinearTape:
         """Append one turn of a repetition."""
         if calls.build != self.build or not 0 <= turn < calls.count:
             raise ValueError("the repetition is of another build, or has no such turn")
-        if calls.calls.empty():
-            return
         cdef Call* call = self.record(NULL, (calls,))
-        call.arguments.repeat.calls = calls.calls.data()
-        call.arguments.repeat.steps = calls.steps.data()
-        call.arguments.repeat.count = calls.calls.size()
+        call.arguments.repeat.calls = &calls.calls
         call.arguments.repeat.turn = turn
+
+    def post(self, Meeting meeting not None):
+        self.record(c.post, (meeting,)).arguments.meeting = &meeting.meeting
+
+    def collect(self, Meeting meeting not None):
+        self.record(c.collect, (meeting,)).arguments.meeting = &meeting.meeting
 
     cdef Call* record(self, Kernel kernel, tuple used) except NULL:
         """A new call, which points into the arrays and tables in `used`."""
@@ -139,34 +142,38 @@ cdef class LinearTape:
                 <const char*>call.arguments.combine.weights + height * sources * self.itemsize
             )
 
-    def sweep(self, values, weights, source=None, taps=None, Size first=0, target=None):
-        """One substitution of a banded solve, as sweep.hpp defines it."""
-        cdef Block block = self.block(values), other
-        self.check_table(weights, block.rows)
-        cdef Call* call = self.record(self.build.sweep, (values, weights, source, taps, target))
-        call.arguments.sweep.values = block.start
-        call.arguments.sweep.weights = address(weights)
-        call.arguments.sweep.rows = block.rows
-        call.arguments.sweep.width = block.width
-        call.arguments.sweep.stride = block.stride
-        call.arguments.sweep.order = weights.shape[1] - 1
-        if source is None and target is None:
-            return
-        other = self.block(target if source is None else source)
-        if other.rows != block.rows or other.width != block.width:
-            raise ValueError("the operands of a sweep differ in shape")
-        if source is None:
-            call.arguments.sweep.target = other.start
-            call.arguments.sweep.target_stride = other.stride
-            return
-        self.check_table(taps, block.rows)
-        if target is not None or taps.shape[1] > block.rows:
-            raise ValueError("a sweep from a source takes no target, and no more taps than rows")
-        call.arguments.sweep.source = other.start
-        call.arguments.sweep.source_stride = other.stride
-        call.arguments.sweep.taps = address(taps)
-        call.arguments.sweep.first = first
-        call.arguments.sweep.count = taps.shape[1]
+    def solve(self, tables, target, source, given=None, Mix mix=None):
+        """A banded solve down the columns, by `parales.kronecker.substitution.SolveTables`."""
+        cdef Block to = self.block(target), origin = self.block(source), known
+        weights, given_rows, taps, first = tables
+        if not to.rows == origin.rows == len(given_rows) or to.width != origin.width:
+            raise ValueError("the operands of a solve differ in shape")
+        self.check_table(weights, to.rows)
+        cdef Call* call = self.record(self.build.solve, (tables, target, source, given, mix))
+        call.arguments.solve.target = to.start
+        call.arguments.solve.source = origin.start
+        call.arguments.solve.weights = address(weights)
+        call.arguments.solve.given_rows = <const int64_t*>address(given_rows)
+        call.arguments.solve.rows = to.rows
+        call.arguments.solve.width = to.width
+        call.arguments.solve.order = weights.shape[1] // 2
+        call.arguments.solve.target_stride = to.stride
+        call.arguments.solve.source_stride = origin.stride
+        if given is not None:
+            known = self.block(given)
+            call.arguments.solve.given = known.start
+            call.arguments.solve.given_stride = known.stride
+        if taps is not None:
+            self.check_table(taps, to.rows)
+            call.arguments.solve.taps = address(taps)
+            call.arguments.solve.first = first
+            call.arguments.solve.count = taps.shape[1]
+        if mix is not None:
+            self.check_table(mix.weights, 0)
+            self.check_table(mix.workspace, to.rows)
+            call.arguments.solve.mix = mix.code.data()
+            call.arguments.solve.mix_weights = address(mix.weights)
+            call.arguments.solve.workspace = self.block(mix.workspace).start
 
     cdef check_table(self, table, Size least_rows):
         if len(table) < least_rows or table.itemsize != self.itemsize:
@@ -216,22 +223,31 @@ cdef class LinearTape:
         call.arguments.divide.width = block.width
         call.arguments.divide.stride = block.stride
 
-    def diffusion(self, target, mass, stiff, bands, double scale, values=None, sums=None):
-        """One plane of a Laplacian, as calls.hpp defines it. All planes are whole."""
-        y, z = bands
-        cdef Kernel kernel = self.build.diffusion(y.shape[1] // 2, z.shape[1] // 2)
+    def diffusion(
+        self, target, source, bands, double scale, workspace, load=None, values=None, sums=None
+    ):
+        """One plane of a Laplacian, from the planes in `source`, as calls.hpp defines it."""
+        x, y, z = bands
+        cdef Kernel kernel = self.build.diffusion(len(x), y.shape[1] // 2, z.shape[1] // 2)
         cdef Block to = self.block(target)
-        if kernel == NULL or not target.shape == mass.shape == stiff.shape == (len(y), z.shape[2]):
+        if kernel == NULL or not source.shape == (len(x), len(y), len(z) * self.lanes):
             raise ValueError("no kernel fits these planes and bands")
-        cdef Call* call = self.record(kernel, (target, mass, stiff, bands, values, sums))
+        if target.shape != source.shape[1:] or not source.flags.c_contiguous:
+            raise ValueError("a Laplacian takes whole planes")
+        self.check_table(workspace, 2 * y.shape[1])
+        cdef Call* call = self.record(kernel, (target, source, x, y, z, workspace, load, values, sums))
         call.arguments.diffusion.target = to.start
-        call.arguments.diffusion.mass = address(mass)
-        call.arguments.diffusion.stiff = address(stiff)
+        call.arguments.diffusion.source = address(source)
+        call.arguments.diffusion.x_bands = address(x)
         call.arguments.diffusion.y_bands = address(y)
         call.arguments.diffusion.z_bands = address(z)
+        call.arguments.diffusion.workspace = self.block(workspace).start
         call.arguments.diffusion.scale = scale
+        call.arguments.diffusion.planes = len(x)
         call.arguments.diffusion.rows = to.rows
         call.arguments.diffusion.width = to.width
+        if load is not None:
+            call.arguments.diffusion.load = self.block(load).start
         if values is not None:
             call.arguments.diffusion.values = address(values)
             call.arguments.diffusion.sums = <double*>address(sums)
@@ -361,14 +377,11 @@ cdef class Repetition:
     """
 
     cdef const Build* build
-    cdef vector[Call] calls
-    cdef vector[uintptr_t] steps
+    cdef c.Repetition calls
     cdef dict kept
     cdef readonly Size count
 
     def __init__(self, LinearTape tape not None, Size last):
-        if not infer_steps(tape.calls, last, self.steps):
+        if not self.calls.infer(tape.calls, last):
             raise ValueError("the calls do not repeat from one turn to the next")
         self.build, self.kept, self.count = tape.build, tape.kept, last + 1
-        self.calls = tape.calls
-        self.calls.resize(tape.calls.size() // 3)

@@ -5,13 +5,14 @@ whole residual can be written as plain Python over planes, and still run from ca
 """
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
+cimport calls as c
 from calls cimport (
-    MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH, Build, Call, Kernel, Size, find_build, infer_steps,
-    replay, workspace_vectors,
+    MAX_OPERANDS, MAX_RADIX, MAX_SHIFTED_REACH, Build, Call, Kernel, Size, find_build, replay,
+    workspace_vectors,
 )
 
 import numpy as np
@@ -30,6 +31,7 @@ def workspace_bytes(degree, points, scalars):
 
 
 include "tape.pxi"
+include "integrand.pxi"
 
 
 cdef class Tape(LinearTape):
@@ -63,6 +65,18 @@ cdef class Tape(LinearTape):
         call.arguments.layer.factor = factor
         call.arguments.layer.prandtl = prandtl
         call.arguments.layer.measures = <double*>NULL if measures is None else &measures[0]
+
+    def pointwise(
+        self, Integrand integrand not None, tables, Size layer, state, residual, double[::1] totals
+    ):
+        """Add a form's outputs over one layer to `residual`, and its reductions to `totals`."""
+        if (tables.dimension, tables.degree, tables.points) != (3, 1, 2):
+            raise ValueError("this kernel is for 3-D at degree 1, with two points an axis")
+        kept = integrand, totals.base
+        cdef Call* call = self.layer(self.build.pointwise, tables, layer, state, residual, kept)
+        call.arguments.layer.integrand = &integrand.form
+        call.arguments.layer.number = layer
+        call.arguments.layer.measures = &totals[0]
 
     cdef Call* layer(self, Kernel kernel, tables, Size layer, state, residual, keep) except NULL:
         if kernel == NULL:

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from numpy.typing import DTypeLike, NDArray
@@ -7,6 +7,7 @@ _Array: TypeAlias = NDArray[Any]
 _Rows: TypeAlias = Sequence[tuple[int, int]]
 _Instruction: TypeAlias = tuple[_Rows, _Rows, Sequence[float]]
 
+COUNTER_BYTES: int
 LARGEST_RADIX: int
 
 def addresses(*arrays: _Array) -> list[int]: ...
@@ -17,6 +18,36 @@ class Program:
     instructions: list[_Instruction]
     weights: _Array
     def __init__(self, instructions: Iterable[_Instruction], dtype: DTypeLike) -> None: ...
+
+class Mix:
+    weights: _Array
+    def __init__(
+        self, origin: _Array, sums: Sequence[Sequence[_Array]], layout: Any, rows: int
+    ) -> None: ...
+
+class Integrand:
+    def __init__(
+        self,
+        inputs: Sequence[tuple[int, Any, Any]],
+        outputs: Sequence[tuple[int, Any, Any]],
+        data: Sequence[tuple[int, _Array, Sequence[tuple[int, int]]]],
+        program: Sequence[tuple[int, ...]],
+        reductions: Sequence[tuple[int, bool]],
+        workspace: _Array,
+        lanes: int,
+    ) -> None: ...
+
+class Mapping(bytearray):
+    def __init__(self, descriptor: int, size: int) -> None: ...
+
+class Meeting:
+    def __init__(
+        self,
+        own: _Array,
+        incoming: Sequence[tuple[_Array, _Array, _Array]],
+        takers: Sequence[_Array],
+        nudge: Callable[[], object],
+    ) -> None: ...
 
 class Repetition:
     count: int
@@ -30,15 +61,16 @@ class Tape:
     def __call__(self, seconds: _Array | None = None) -> None: ...
     def append(self, other: Tape, number: int) -> None: ...
     def repeat(self, calls: Repetition, turn: int) -> None: ...
+    def post(self, meeting: Meeting) -> None: ...
+    def collect(self, meeting: Meeting) -> None: ...
     def combine(self, program: Program, *operands: _Array, apart: bool = False) -> None: ...
-    def sweep(
+    def solve(
         self,
-        values: _Array,
-        weights: _Array,
-        source: _Array | None = None,
-        taps: _Array | None = None,
-        first: int = 0,
-        target: _Array | None = None,
+        tables: Any,
+        target: _Array,
+        source: _Array,
+        given: _Array | None = None,
+        mix: Mix | None = None,
     ) -> None: ...
     def divergence(
         self,
@@ -54,10 +86,11 @@ class Tape:
     def diffusion(
         self,
         target: _Array,
-        mass: _Array,
-        stiff: _Array,
-        bands: tuple[_Array, _Array],
+        source: _Array,
+        bands: tuple[_Array, _Array, _Array],
         scale: float,
+        workspace: _Array,
+        load: _Array | None = None,
         values: _Array | None = None,
         sums: _Array | None = None,
     ) -> None: ...
@@ -87,5 +120,14 @@ class Tape:
         factor: float,
         measures: _Array | None,
         prandtl: float = 1,
+    ) -> None: ...
+    def pointwise(
+        self,
+        integrand: Integrand,
+        tables: Any,
+        layer: int,
+        state: _Array,
+        residual: _Array,
+        totals: _Array,
     ) -> None: ...
     def kinetic(self, tables: Any, layer: int, state: _Array, load: _Array) -> None: ...

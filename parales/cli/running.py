@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from parales.cli import FINISHED, STOPPED
+from parales.cli.lazy_numpy import import_numpy
 from parales.cli.progress import ConsoleProgress
 from parales.cli.ranks import requested, terminal_width
 from parales.cli.repeats import warn_of_repeats
@@ -46,6 +47,7 @@ def plain_request(arguments: list[str]) -> Request | None:
 
 
 def run_case(request: Request) -> int:
+    import_numpy()
     from parales.cli.loading import describe, load_case
     from parales.output.built_in import case_to_resume
     from parales.parallel.startup import world

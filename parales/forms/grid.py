@@ -72,7 +72,7 @@ class AxisPoints:
         lanes: int,
         dtype: "np.dtype[Any]",
     ) -> None:
-        self._axis, self._side, (self._fractions, weights) = segment.axis, side, rule
+        self._axis, self._side, (self.fractions, weights) = segment.axis, side, rule
         count = padded(len(elements), lanes)
         self.elements = np.minimum(elements.start + np.arange(count), elements[-1])
         weights = weights[:, self.elements] * (np.arange(count) < len(elements))
@@ -84,18 +84,18 @@ class AxisPoints:
         self.window = self._axis.window + extra
         widths = self._axis.widths[self.elements]
         lower = self._axis.breakpoints[self.elements]
-        self.coordinates = np.ravel(lower + np.outer(self._fractions, widths))
+        self.coordinates = np.ravel(lower + np.outer(self.fractions, widths))
         self._tables: dict[tuple[int, str], BasisTable] = {}
 
     def by_element(self, values: Array) -> Array:
         """One number for each element of the axis, at each of the points."""
-        return np.tile(values[self.elements], len(self._fractions))
+        return np.tile(values[self.elements], len(self.fractions))
 
     def table(self, kind: int, part: str) -> BasisTable:
         """One of the parts that `Jet` lists, of the basis of one kind."""
         if (kind, part) not in self._tables:
             found = self._functions(kind, part)
-            values = np.zeros((len(self.elements), len(self._fractions), self.window))
+            values = np.zeros((len(self.elements), len(self.fractions), self.window))
             values[..., self._offsets[part == "sample"] :][..., : found.shape[-1]] = found
             used = np.flatnonzero(values.any(axis=(0, 1))).tolist() or [0]
             values = np.ascontiguousarray(values.transpose(1, 2, 0), self.weights.dtype)
@@ -109,8 +109,8 @@ class AxisPoints:
         if part == "jump":
             return np.asarray(self._axis.jumps[elements])
         if part == "sample":
-            return basis.values(elements + (-1 if self._side else 1), 1 - self._fractions)
-        return basis.values(elements, self._fractions, int(part == "derivative"))
+            return basis.values(elements + (-1 if self._side else 1), 1 - self.fractions)
+        return basis.values(elements, self.fractions, int(part == "derivative"))
 
 
 class _NoAxis:

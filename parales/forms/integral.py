@@ -1,12 +1,12 @@
 """Expressions on one grid of points, bound to the kernel of cython_kernels/assembly."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from parales._kernels.assembly import Kernel
-from parales.arrays import Array
+from parales.arrays import Array, aligned_zeros
 from parales.forms.domain import Domain
 from parales.forms.expression import FIELDS, PARAMETERS, SPACE, Expression, evaluate, in_order
 from parales.forms.grid import PointGrid
@@ -14,6 +14,18 @@ from parales.forms.point import Jet
 from parales.forms.program import CompiledExpressions
 
 Blocks = Sequence[Array] | Array
+
+
+class Plan(NamedTuple):
+    """What a kernel is to do. The numbers are rows of the program."""
+
+    program: CompiledExpressions
+    inputs: dict[Jet, int]
+    outputs: dict[Jet, int]
+    #: Arrays of [outer, middle, inner], which are broadcast along an axis of length one.
+    data: list[tuple[int, Array]]
+    #: Each with whether its maximum is wanted.
+    reductions: list[tuple[int, bool]]
 
 
 class Integral:
@@ -57,16 +69,23 @@ class Integral:
         fields = dict.fromkeys(jet.field for jet in (*inputs, *tests))
         self._others = [field for field in fields if not isinstance(field, int)]
         self._identity = np.array([-np.inf if maximum else 0 for _, maximum in reductions] + [0.0])
-        self._totals = self._identity.copy()
+        self.totals = self._identity.copy()
+        self.plan = Plan(
+            program,
+            inputs,
+            tests,
+            [(rows[node], array) for node, array in data.items()],
+            [(rows[root], maximum) for root, maximum in reductions],
+        )
         self.kernel = Kernel(
             grid.rules,
             program,
             [(row, *self._tables(jet)) for jet, row in inputs.items()],
             [(row, *self._tables(jet)) for jet, row in tests.items()],
-            [(rows[node], array) for node, array in data.items()],
-            [(rows[root], maximum) for root, maximum in reductions],
+            self.plan.data,
+            self.plan.reductions,
             [(rows[d], [*tests].index(i), [*inputs].index(j)) for (i, j), d in partials.items()],
-            self._totals,
+            self.totals,
         )
 
     def _is_small(self, node: Expression) -> bool:
@@ -80,11 +99,13 @@ class Integral:
     def _storage(self, node: Expression) -> Array:
         """With the axes of the space, but laid out in the kernel's order."""
         shape, order = self._shape(node), self.grid.order
-        return np.zeros([shape[a] for a in order], self.grid.dtype).transpose(np.argsort(order))
+        storage = aligned_zeros(tuple(shape[a] for a in order), self.grid.dtype)
+        return storage.transpose(np.argsort(order))
 
     def _stored(self, node: Expression, values: Any) -> Array:
-        values = self.grid.for_kernel(np.broadcast_to(values, self._shape(node)))
-        return np.ascontiguousarray(values, self.grid.dtype)
+        storage = self._storage(node)
+        storage[...] = values
+        return self.grid.for_kernel(storage)
 
     def _tables(self, jet: Jet) -> tuple[int, Any]:
         """The number of a jet's block, and its table along each axis."""
@@ -122,11 +143,15 @@ class Integral:
             for node, array in self._varying.items():
                 array[...] = values[node]
 
+    def begin(self) -> None:
+        """Before a kernel sweeps over all cells."""
+        self.refresh()
+        self.totals[:] = self._identity
+
     def __call__(self, blocks: Blocks, loads: Blocks | None = None) -> Array:
         """Add to `loads` over this rank's elements, and return the reductions."""
         if loads is not None or blocks is not self._blocks:
             self.bind(blocks, blocks if loads is None else loads)
-        self.refresh()
-        self._totals[:] = self._identity
+        self.begin()
         self.kernel.add_vector(0, self.grid.rules[0].cells)
-        return self._totals[:-1]
+        return self.totals[:-1]

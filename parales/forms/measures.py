@@ -27,6 +27,9 @@ from parales.forms.integral import Blocks, Integral
 from parales.forms.loads import load_of
 from parales.forms.point import Point
 
+#: Makes a faster stand-in for an integral's call.
+Evaluator = Callable[[Integral], Callable[[Blocks], Array]]
+
 
 class Known(NamedTuple):
     """This rank's share of a sum or of a maximum, as a function of the blocks."""
@@ -38,7 +41,12 @@ class Known(NamedTuple):
 class Measures:
     """Entries of one name are summed, or the largest is taken. Every rank lists the same ones."""
 
-    def __init__(self, domain: Domain, entries: Iterable[tuple[str, Measure | Known]]) -> None:
+    def __init__(
+        self,
+        domain: Domain,
+        entries: Iterable[tuple[str, Measure | Known]],
+        evaluator: Evaluator | None = None,
+    ) -> None:
         self._domain, entries = domain, list(entries)
         kinds = {name: source.maximum for name, source in entries}
         # The sums come first, so that each kind is reduced over the ranks as one slice.
@@ -61,7 +69,7 @@ class Measures:
             wanted = [(root, slot >= self._sums) for slot, root in roots.items()]
             integral = Integral(domain, grid, reductions=wanted)
             if varies:
-                self._integrals.append((slots, integral))
+                self._integrals.append((slots, evaluator(integral) if evaluator else integral))
             else:
                 self._merge(self._constant, zip(slots, integral(()).tolist(), strict=True))
 

@@ -4,6 +4,7 @@ Nothing here computes when it is called: it records vector kernels, a plane at a
 `Routine` that is replayed for each stage.
 """
 
+from parales.kronecker.kronecker_sum import KroneckerSum
 from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.mass import Factor, MassSolve
 from parales.kronecker.product import Product
@@ -12,6 +13,7 @@ from parales.kronecker.routine import Routine, Sweep, WeightedSum
 
 __all__ = [
     "Factor",
+    "KroneckerSum",
     "LerayProjection",
     "MassSolve",
     "PaddedLayout",

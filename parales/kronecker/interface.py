@@ -13,6 +13,7 @@ from parales.kronecker.substitution import Substitution
 from parales.kronecker.transposition import Transposition
 from parales.parallel.communicator import Communicator, Layout
 from parales.parallel.exchange import Exchange
+from parales.parallel.outbox import Outbox
 
 
 class InterfaceSystem:
@@ -71,14 +72,14 @@ class InterfaceSystem:
         outgoing = [needed(rank, me) if rank in peers else mine[:0] for rank in ranks]
         incoming = [needed(me, rank) if rank in peers else mine[:0] for rank in ranks]
         kept = np.array([row for run in (mine, *incoming) for row in run], int)
-        self._source = self._layout.zeros(len(kept), self._width)
+        outbox = Outbox(self._line, (len(kept), self._width), self._layout.dtype)
+        self._source = outbox.array
         self._sums = self._source[: len(mine)]
         self._target = self._values = self._layout.zeros(len(mine), self._width)
-        if self._line.size > 1:
-            sent = self._message(outgoing, [max(0, run.start - mine.start) for run in outgoing])
-            received = self._message(incoming, [0, *accumulate(map(len, incoming[:-1]))])
-            arrivals = self._source[len(mine) :]
-            self._swap = Exchange(self._line, self._sums, sent, arrivals, received, everyone=False)
+        sent = self._message(outgoing, [max(0, run.start - mine.start) for run in outgoing])
+        received = self._message(incoming, [0, *accumulate(map(len, incoming[:-1]))])
+        arrivals = self._source[len(mine) :]
+        self._swap = Exchange(self._line, outbox, sent, arrivals, received, everyone=False)
 
         # The sums are added in the order of their rows, so that all ranks round alike.
         places = np.zeros(stretches[-1].stop, int)
@@ -109,14 +110,14 @@ class InterfaceSystem:
 
     def start(self, routine: Routine, kernel: str) -> None:
         if self._swap:
-            routine.exchange(self._swap.start)
+            routine.start(self._swap)
         if self._transposes:
             self._transposes[0].pack(routine, kernel, self._sums, slice(None), 0)
             self._transposes[0].start_gather(routine)
 
     def finish(self, routine: Routine, kernel: str) -> None:
         if self._swap:
-            routine.exchange(self._swap.finish)
+            routine.finish(self._swap)
         if self._transposes:
             self._transposes[0].finish_gather(routine)
         routine.tape(kernel).combine(self._program, self._target, self._source)

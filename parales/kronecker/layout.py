@@ -76,10 +76,6 @@ class PaddedLayout:
         self.segments: list[Segment | None] = [*[None] * self.shift, *space.segments]
         self.planes, self.rows, self.columns = (*[1] * self.shift, *space.extent)
         self.width = padded(self.columns, self.lanes)
-        #: Planes in the order of elimination. Starting from a face causes no fill-in.
-        self.order = range(self.planes)
-        if (first := self.segments[0]) and first.at_face == (False, True):
-            self.order = self.order[::-1]
         self._scratch: dict[tuple[str, int, int], Array] = {}
 
     def zeros(self, *shape: int) -> Array:
@@ -106,6 +102,10 @@ class PaddedLayout:
         vectors = -(-count // vector)
         parts = share(vectors, -(-vectors * vector * self.dtype.itemsize // _STRIP_BYTES))
         return [slice(part.start * vector, min(count, part.stop * vector)) for part in parts]
+
+    def lines_of(self, plane: int) -> slice:
+        """Where a plane's lines along the second axis lie among those of a block."""
+        return slice(plane * self.width, (plane + 1) * self.width)
 
     def transposed(self, name: str, strip: slice, rows: int | None = None) -> Array:
         """Scratch for the transpose of a strip."""

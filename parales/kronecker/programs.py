@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
+from parales._kernels.vector import Program
 from parales.arrays import Array, Matrix, aligned_zeros
+from parales.kronecker.layout import PaddedLayout
 from parales.sparse import Sparse
 
 #: The number of an operand of `combine`, and a row of that operand.
@@ -48,11 +50,10 @@ def instructions(
     return found
 
 
-def product(*matrices: Matrix) -> list[Instruction]:
-    """Operand 0 = Σᵢ matrices[i] @ operand (i + 1)."""
-    sources = [(1 + at, j) for at, matrix in enumerate(matrices) for j in range(matrix.shape[1])]
-    targets = rows(0, range(len(matrices[0])))
-    return instructions(targets, sources, Sparse.hstack(matrices), height=2)
+def sparse_program(layout: PaddedLayout, matrix: Matrix, height: int = 1) -> Program:
+    """Operand 0 = matrix @ operand 1."""
+    targets, sources = (rows(operand, range(size)) for operand, size in enumerate(matrix.shape))
+    return Program(instructions(targets, sources, matrix, height), layout.dtype)
 
 
 def diagonals(matrix: Matrix, width: int, dtype: DTypeLike) -> tuple[Array, int]:

@@ -7,16 +7,16 @@ gradient, where M0 and M1 are the 1-D mass matrices of S0 and S1.
 from collections.abc import Sequence
 
 from parales.arrays import Array, padded
-from parales.kronecker.layout import IndexMap, PaddedLayout
+from parales.kronecker.layout import IndexMap, PaddedLayout, across
 from parales.kronecker.poisson import Poisson
 from parales.kronecker.programs import diagonals
-from parales.kronecker.routine import READY, Loop, Routine, Sweep
-from parales.kronecker.solves import InPlaceSolve, PlaneSolve, RowSolve
+from parales.kronecker.routine import Loop, Routine
+from parales.kronecker.solves import LineSolve, subtracting
 from parales.kronecker.substitution import Substitution
 
 
 class LerayProjection:
-    """Record `begin`, then `finish`. The given normal coefficients stay as they are."""
+    """The given normal coefficients stay as they are."""
 
     def __init__(self, layout: PaddedLayout, fixed: Sequence[Sequence[int]]) -> None:
         """`fixed` lists, for each axis of the space, the sides with a given normal velocity."""
@@ -36,23 +36,22 @@ class LerayProjection:
                 IndexMap.of(segment, 1, sides),
                 layout.dtype,
                 load=derivative.T @ segment.sparse_products(0, 0),
-                descending=segment.at_face == (False, True),
             )
             for segment, sides, derivative in zip(segments, fixed, derivatives, strict=True)
         )
-        self._x = PlaneSolve(layout, segments[0].line, x, "gradient") if x else None
-        self._y = RowSolve(layout, segments[-2].line, [y], "gradient")
-        self._z = InPlaceSolve(layout, z, "gradient")
-        self._x_work = layout.stack(len(x))
-        self._y_work = layout.stack(1) if self._y.split else layout.scratch("b")[None, None]
+        planes, rows, width = self.potential.shape[1:]
+        self._x = LineSolve(layout, x, "gradient", segments[0].line, rows * width) if x else None
+        self._y = LineSolve(layout, [y], "gradient", segments[-2].line, planes * width)
+        self._z = LineSolve(layout, [z], "gradient")
+        self._subtract = subtracting(layout, max(planes, rows))
 
     def _divergence(self, routine: Routine, kernel: str, velocity: Array, plane: int) -> Array:
         """One plane of D u, right in the owned rows and columns, and valid until the next."""
         *x, y, z = velocity[: self._layout.space.dimension]
         total = self._layout.scratch("b")[: self._poisson.owned_rows]
-        across = (x[0][plane], x[0][plane + 1], self._x_rates[0][plane:]) if x else ()
+        along_x = (x[0][plane], x[0][plane + 1], self._x_rates[0][plane:]) if x else ()
         tape = routine.tape(kernel)
-        tape.divergence(total, y[plane], self._y_rates, z[plane], self._z_rates, *across)
+        tape.divergence(total, y[plane], self._y_rates, z[plane], self._z_rates, *along_x)
         return self._layout.scratch("b")
 
     def largest_divergence(self, routine: Routine, velocity: Array, result: Array) -> None:
@@ -65,50 +64,44 @@ class LerayProjection:
 
         Loop(self._layout, self._poisson.owned_planes, measure).record_all(routine)
 
-    def begin(self, routine: Routine, velocity: Array, ready: Sweep = READY) -> None:
-        """Take the divergence as `ready` delivers the planes, in reverse `layout.order`."""
+    def record(self, routine: Routine, velocity: Array) -> None:
+        """Project the stack `velocity` in place."""
 
         def put(routine: Routine, plane: int) -> None:
             divergence = self._divergence(routine, "gradient", velocity, plane)
             self._poisson.put(routine, plane, divergence)
 
-        loop = Loop(self._layout, self._poisson.owned_planes, put)
-        for plane in reversed(self._layout.order):
-            if plane < self._poisson.owned_planes:
-                ready.reach([plane, plane + 1])
-                loop.record(routine, plane)
-        ready.finish()
+        Loop(self._layout, self._poisson.owned_planes, put).record_all(routine)
+        self._poisson.solve(routine)
+        self._subtract_gradient(routine, velocity)
 
-    def finish(self, routine: Routine, velocity: Array) -> None:
-        """Solve for φ, and subtract G φ from the stack `velocity`."""
-        layout = self._layout
+    def _subtract_gradient(self, routine: Routine, velocity: Array) -> None:
+        layout, potential = self._layout, self.potential[0]
         *x, y, z = velocity[: layout.space.dimension]
-        potential, y_work = self.potential[0], self._y_work
         # While ranks exchange their sums along x, they subtract the gradient along y.
-        y_waits = self._y.split or bool(x and layout.space.segments[0].line.size > 1)
+        y_waits = self._y.split or bool(self._x and self._x.split)
 
-        def correct_y(routine: Routine, plane: int) -> None:
-            works = y_work[:, plane % y_work.shape[1]]
-            self._y.backward(routine, works, plane, potential[plane], y[plane])
+        def along_y(routine: Routine, plane: int) -> None:
+            lines = layout.lines_of(plane)
+            self._y.solve(routine, 0, y[plane], potential[plane], self._subtract, lines)
 
         def take(routine: Routine, plane: int) -> None:
             for strip, transposed in self._poisson.take(routine, plane, potential[plane]):
                 work = layout.transposed("b", strip)
-                self._z.record(routine, work, transposed)
+                self._z.solve(routine, 0, work, transposed)
                 routine.tape("gradient").transpose(z[plane, strip], work, subtract=True)
-            self._y.forward(routine, y_work[:, plane % y_work.shape[1]], plane, potential[plane])
+            self._y.add_sums(routine, 0, potential[plane], layout.lines_of(plane))
             if not y_waits:
-                correct_y(routine, plane)
+                along_y(routine, plane)
 
-        self._poisson.solve(routine)
-        taken = Loop(layout, layout.planes, take).sweep(routine, READY)
+        Loop(layout, layout.planes, take).record_all(routine)
         if self._x:
-            self._x.eliminate(routine, self.potential, self._x_work, taken)
-        taken.finish()
+            self._x.add_sums(routine, 0, across(potential))
+            self._x.start(routine)
         if y_waits:
             self._y.start(routine)
             self._y.join(routine)
-            Loop(layout, layout.planes, correct_y).record_all(routine)
+            Loop(layout, layout.planes, along_y).record_all(routine)
         if self._x:
             self._x.join(routine)
-            self._x.subtract(routine, self._x_work, x[0])
+            self._x.solve(routine, 0, across(x[0]), across(potential), self._subtract)

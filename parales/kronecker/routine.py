@@ -1,6 +1,6 @@
 """Recorded kernel calls, with the exchanges between them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from parales._kernels.vector import Program, Repetition, Tape
 from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
+from parales.parallel.exchange import Exchange
 
 #: What a profile tells apart.
 KERNELS = (
@@ -32,6 +33,7 @@ class Routine:
         self._steps: list[Tape | Callable[[], None]] = []
         self._labels: dict[int, int] = {}  # of the steps that are not tapes
         self._sums: dict[tuple[int, tuple[float, ...]], Program] = {}
+        self._meetings: list[Exchange] = []
         self._new_tape()
 
     def _new_tape(self) -> None:
@@ -76,7 +78,22 @@ class Routine:
     def exchange(self, call: Callable[[], None]) -> None:
         self.call("exchange", call)
 
+    def start(self, exchange: Exchange) -> None:
+        if exchange.meeting:
+            self.tape("exchange").post(exchange.meeting)
+            self._meetings.append(exchange)
+        else:
+            self.exchange(exchange.start)
+
+    def finish(self, exchange: Exchange) -> None:
+        if exchange.meeting:
+            self.tape("exchange").collect(exchange.meeting)
+        else:
+            self.exchange(exchange.finish)
+
     def __call__(self) -> None:
+        for exchange in self._meetings:
+            exchange.count()
         for step in self._steps:
             step()
 
@@ -124,7 +141,7 @@ class Loop:
         for plane in (0, min(1, last), last):
             body(routine, plane)
         assert routine.tape("update") is tape
-        self._calls, self._order = Repetition(tape, last), layout.order
+        self._calls = Repetition(tape, last)
 
     def record(self, routine: Routine, plane: int) -> None:
         routine.tape("update").repeat(self._calls, plane)
@@ -137,10 +154,10 @@ class Loop:
         """Record each plane when it is asked for, once `ready` has delivered it."""
 
         def visit(plane: int) -> None:
-            ready.reach([plane])
+            ready.reach(plane)
             self.record(routine, plane)
 
-        return Sweep(self._order, visit)
+        return Sweep(self._calls.count, visit)
 
 
 class Sweep:
@@ -149,21 +166,18 @@ class Sweep:
     The calls of chained sweeps are thus interleaved, and each finds its input still in cache.
     """
 
-    def __init__(self, order: Sequence[int], visit: Callable[[int], object]) -> None:
-        self._order, self._visit = order, visit
-        self._turns = {plane: turn for turn, plane in enumerate(order)}
-        self._done = 0
+    def __init__(self, count: int, visit: Callable[[int], object]) -> None:
+        self._count, self._visit, self._done = count, visit, 0
 
-    def reach(self, planes: Iterable[int]) -> None:
-        """Visit, in order, all that is left up to the last of `planes`."""
-        for plane in planes:
-            while self._done <= self._turns.get(plane, -1):
-                self._done += 1
-                self._visit(self._order[self._done - 1])
+    def reach(self, plane: int) -> None:
+        """Visit, in order, all that is left up to `plane`."""
+        while self._done <= min(plane, self._count - 1):
+            self._done += 1
+            self._visit(self._done - 1)
 
     def finish(self) -> None:
-        self.reach(self._order)
+        self.reach(self._count)
 
 
 #: For planes that are all there already.
-READY = Sweep((), lambda _: None)
+READY = Sweep(0, lambda _: None)

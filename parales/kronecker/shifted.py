@@ -16,15 +16,14 @@ from parales._kernels.vector import Program
 from parales.arrays import Array, aligned_zeros
 from parales.banded import bandwidth, lower_band, narrowest_order
 from parales.kronecker.layout import IndexMap, PaddedLayout
-from parales.kronecker.programs import instructions, rows
+from parales.kronecker.programs import instructions, rows, sparse_program
 from parales.kronecker.routine import Routine
-from parales.kronecker.solves import InPlaceSolve
-from parales.kronecker.substitution import Substitution
+from parales.kronecker.solves import LineSolve
+from parales.kronecker.substitution import SolveTables, Substitution
 from parales.kronecker.transforms import (
     free_coefficients,
     halo_program,
     held_indices,
-    sparse_program,
     tiles,
 )
 from parales.parallel.communicator import Communicator
@@ -66,7 +65,8 @@ class ShiftedSolve:
         self._direction = -1 if tuple(fixed) == (0,) else 1
         rises = s1.sparse_mass[:, free][np.arange(s0.size) + (self._direction < 0)]
         self._rises = sparse_program(layout, -self._direction * rises, 2)
-        self._sums = np.ones((s0.size, 2), layout.dtype)
+        running = np.tile(np.array([1, 1, 0], layout.dtype), (s0.size, 1))
+        self._sums = SolveTables(running, np.full(s0.size, -1, np.int64))
         self._centre = self._close = self._level = Program([], layout.dtype)
         if not fixed:
             # Then ∫g = 0, which a small λ does not enforce, and the sums must end where they
@@ -83,7 +83,7 @@ class ShiftedSolve:
         self._weigh = sparse_program(layout, Sparse((len(held), s0.size), index, index, integrals))
         whole = IndexMap(Communicator(), [held], [range(s0.size)], [range(len(held))])
         mass_solve = Substitution(s0.sparse_mass, whole, layout.dtype)
-        self._mass = InPlaceSolve(layout, mass_solve, "poisson")
+        self._mass = LineSolve(layout, [mass_solve], "poisson")
 
     def forward(self, routine: Routine, target: Array, source: Array) -> None:
         if not np.may_share_memory(target, source):
@@ -104,11 +104,11 @@ class ShiftedSolve:
             tape.shifted(unknowns, self._bands, shifts[columns], self._workspace)
             tape.combine(self._centre, unknowns, offset)
             tape.combine(self._rises, tile, unknowns)
-            tape.sweep(tile[:: self._direction], self._sums)
+            tape.solve(self._sums, tile[:: self._direction], tile[:: self._direction])
             tape.combine(self._close, tile, offset, unknowns)
             tape.combine(self._level, tile, offset, unknowns)
             tape.combine(self._weigh, work, tile)
-            self._mass.record(routine, work[: self._held])
+            self._mass.solve(routine, 0, work[: self._held], work[: self._held])
             routine.copy("poisson", tile, work[: self._size])
 
 

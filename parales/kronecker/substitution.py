@@ -1,12 +1,13 @@
 """A banded solve along one axis, by substructuring.
 
-Each rank eliminates the unknowns that it alone holds, by L D Lᵀ. That leaves a small interface
-system for the shared ones, at the seams between ranks and at a periodic seam.
+The unknowns at the seams between ranks, or at a periodic seam, come first, from a small interface
+system. Each rank then solves for those that it alone holds, by L D Lᵀ.
 The load may be each rank's own integrals, not yet summed. The solution comes with its halo,
 and all copies of a coefficient are equal to the last bit.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,31 +15,31 @@ from numpy.typing import DTypeLike
 from parales.arrays import Array, Matrix
 from parales.banded import BandedCholesky
 from parales.kronecker.layout import IndexMap
-from parales.kronecker.programs import Instruction, instructions, rows
 from parales.sparse import Sparse
 
-#: The operands: SUMS and VALUES are the load and the solution of the interface system.
-SOURCE, WORK, TARGET, SUMS, VALUES = range(5)
 _COLUMNS_AT_ONCE = 64
+
+
+class SolveTables(NamedTuple):
+    """As `Solve` in cython_kernels/vector/calls.hpp lays them out."""
+
+    weights: Array
+    given_rows: Array
+    taps: Array | None = None
+    first: int = 0
 
 
 class Substitution:
     """Solves matrix @ target = load @ source, where `matrix` is global, symmetric and definite.
 
-    `load` is local, and by default the identity; then source and work may be one array.
-    Across planes, the solve is `forward`, `sums` and `backward`, a plane at a time. Within a plane
-    it is two `sweeps`, with `seam_sums` and `inserts` between them.
+    `load` is local, and by default the identity.
     """
 
     def __init__(
-        self,
-        matrix: Matrix,
-        index_map: IndexMap,
-        dtype: DTypeLike,
-        load: Matrix | None = None,
-        descending: bool = False,
+        self, matrix: Matrix, index_map: IndexMap, dtype: DTypeLike, load: Matrix | None = None
     ) -> None:
         self._matrix, self._dtype = Sparse.of(matrix), dtype
+        self._load = None if load is None else Sparse.of(load)
         self._negligible = float(np.finfo(np.dtype(dtype).name).eps) / 8
         self._own = own = index_map.indices[index_map.line.rank]
         everyone = np.concatenate(index_map.indices)
@@ -49,48 +50,64 @@ class Substitution:
             for held in index_map.indices
         ]
         self._seam = self.shared[index_map.line.rank]
-        #: The local indices that this rank eliminates, in order.
-        self.interior = np.flatnonzero((own >= 0) & (self._holders[own] == 1))
-        self.step = -1 if descending else 1
-        self.interior = self.interior[:: self.step]
-        self._load = Sparse.identity(len(own)) if load is None else Sparse.of(load)
-
-        inner = own[self.interior]
-        factors = BandedCholesky(self._matrix[inner, inner], reorder=False)
-        self._pivots, self._lower = factors.pivots, factors.lower
-        # The rows of L for the shared unknowns, which decay away from the seams.
-        spikes = factors.forward(self._matrix[inner, self._seam].dense()).T
-        self._spikes = Sparse.of(np.where(np.abs(spikes) < self._negligible, 0, spikes))
+        self._copies = own[:, None] == self._seam  # [local coefficient, shared unknown]
+        self._interior = np.flatnonzero((own >= 0) & (self._holders[own] == 1))
+        inner = own[self._interior]
+        self._factors = BandedCholesky(self._matrix[inner, inner], reorder=False)
+        self._coupling = self._matrix[inner, self._seam]
 
     @cached_property
-    def turns(self) -> dict[int, int]:
-        """The place of each local index in `interior`."""
-        return {local: turn for turn, local in enumerate(self.interior.tolist())}
+    def sums(self) -> Sparse:
+        """From the source to this rank's part of the interface system's right-hand side."""
+        weights = self._copies.astype(float)
+        if len(self._seam):
+            weights[self._interior] = -self._factors.solve(self._coupling.dense())
+        weights[np.abs(weights) < self._negligible] = 0  # they decay away from the seams
+        sums = Sparse.of(weights.T)
+        return sums if self._load is None else sums @ self._load
 
     @cached_property
-    def forward(self) -> list[Instruction]:
-        """work = L⁻¹ load @ source, as one instruction for each of `interior`."""
-        work = rows(WORK, self.interior)
-        sources = [*rows(SOURCE, range(len(self._own))), *work]
-        return instructions(work, sources, Sparse.hstack([self._load[self.interior], -self._lower]))
+    def tables(self) -> SolveTables:
+        """For the solve once the shared values are given. Rows that are no unknowns become zero."""
+        size, interior, pivots = len(self._own), self._interior, self._factors.pivots
+        lower = self._factors.lower
+        later, earlier = interior[lower.rows], interior[lower.columns]
+        # Each entry is (row, row that it takes, weight).
+        entries = [
+            (later, earlier, -lower.values * pivots[lower.columns] / pivots[lower.rows]),
+            (earlier, later, -lower.values),
+            *self._seam_entries(),
+        ]
+        rows, taken, values = map(np.concatenate, zip(*entries, strict=True))
+        gaps = taken - rows
+        order = int(np.abs(gaps).max(initial=1))
+        weights = np.zeros((size, 2 * order + 1))
+        weights[interior, order] = 1 / pivots
+        weights[rows, np.where(gaps < 0, order + gaps, 2 * order + 1 - gaps)] = values
+        given_rows = self._copies @ np.arange(1, len(self._seam) + 1, dtype=np.int64) - 1
+        tables = SolveTables(weights.astype(self._dtype), given_rows)
+        if self._load is None:
+            return tables
+        taps, first = _taps(weights[:, order, None] * self._load)
+        return tables._replace(taps=taps.astype(self._dtype), first=first)
 
-    @property
-    def sums(self) -> list[Instruction]:
-        """This rank's part of the interface system's right-hand side, after `forward`."""
-        return self._sums(self._load)
-
-    @property
-    def seam_sums(self) -> list[Instruction]:
-        """The same after the first sweep, which has applied `load`."""
-        return self._sums(Sparse.identity(len(self._own)))
-
-    def _sums(self, load: Sparse) -> list[Instruction]:
-        if not len(self._seam):
+    def _seam_entries(self) -> list[tuple[Array, Array, Array]]:
+        """A shared value enters the forward substitution if it comes first, or else the other."""
+        coupling, interior = self._coupling, self._interior
+        if not len(coupling.values):
             return []
-        sources = [*rows(SOURCE, range(len(self._own))), *rows(WORK, self.interior)]
-        direct = Sparse.of(self._seam[:, None] == self._own) @ load
-        targets = rows(SUMS, range(len(self._seam)))
-        return instructions(targets, sources, Sparse.hstack([direct, -self._spikes]), height=4)
+        rows, copies = interior[coupling.rows], np.flatnonzero(self._copies.any(axis=1))
+        is_copy = self._copies[copies][:, coupling.columns]
+        nearest = copies[np.where(is_copy, np.abs(copies[:, None] - rows), np.inf).argmin(axis=0)]
+        before = nearest < rows
+        direct = -coupling.values / self._factors.pivots[coupling.rows]
+        after = np.zeros((len(interior), len(copies)))
+        after[coupling.rows, copies.searchsorted(nearest)] = coupling.values * ~before
+        spikes = Sparse.of(self._factors.forward(after))
+        return [
+            (rows[before], nearest[before], direct[before]),
+            (interior[spikes.rows], copies[spikes.columns], -spikes.values),
+        ]
 
     @cached_property
     def shared_inverse(self) -> Sparse:
@@ -125,65 +142,16 @@ class Substitution:
         seams = [np.bincount(unknowns, ranks**power)[unknowns] for power in (1, 2)]
         return all(np.array_equal(own[inverse.rows], own[inverse.columns]) for own in seams)
 
-    @cached_property
-    def backward(self) -> list[Instruction]:
-        """target = L⁻ᵀ D⁻¹ work, as one instruction for each of `interior`, from its end."""
-        order = self.interior[::-1]
-        targets = rows(TARGET, order)
-        # The row that was found last comes last, so that the others need not wait for it.
-        sources = [*rows(WORK, order), *rows(VALUES, range(len(self._seam))), *targets]
-        weights = [
-            Sparse.diagonal(1 / self._pivots[::-1]),
-            -self._spikes.T[::-1],
-            -self._lower.T[::-1, ::-1],
-        ]
-        return instructions(targets, sources, Sparse.hstack(weights))
 
-    def seam_row(self, local: int) -> int | None:
-        """Where among the values a local coefficient is, if it is shared."""
-        found = np.flatnonzero(self._seam == self._own[local])
-        return int(found[0]) if len(found) else None
+def _taps(load: Sparse) -> tuple[Array, int]:
+    """A banded matrix as [row, tap], and the offset of its first diagonal.
 
-    @cached_property
-    def sweeps(self) -> tuple[Array, Array]:
-        """Weights for the `sweep` kernel over all local rows, in the order of elimination and back.
-
-        Shared rows pass through, and those that are no unknowns become zero.
-        """
-        size, lower = len(self._own), self._lower
-        later, earlier = self.interior[lower.rows], self.interior[lower.columns]
-        gaps = np.abs(later - earlier)
-        forward, backward = np.zeros((2, size, gaps.max(initial=1) + 1), self._dtype)
-        forward[:, -1] = backward[:, -1] = self._own >= 0
-        backward[self.interior, -1] = 1 / self._pivots
-        forward[later, -1 - gaps] = backward[earlier, -1 - gaps] = -lower.values
-        return forward[:: self.step].copy(), backward[:: -self.step].copy()
-
-    @cached_property
-    def taps(self) -> tuple[Array, int]:
-        """`load` for the first sweep, as its weights and the offset of their first diagonal.
-
-        A row's taps are moved inwards where they would reach past an end, as in calls.hpp.
-        """
-        load = ((self._own >= 0)[:, None] * self._load)[:: self.step, :: self.step]
-        offsets = load.columns - load.rows
-        first = int(offsets.min(initial=0))
-        count = min(int(offsets.max(initial=0)) - first + 1, len(load))
-        starts = np.clip(load.rows + first, 0, len(load) - count)
-        weights = np.zeros((len(load), count), self._dtype)
-        weights[load.rows, load.columns - starts] = load.values
-        return weights, first
-
-    @cached_property
-    def inserts(self) -> list[Instruction]:
-        """Between the sweeps: put the shared values in their rows, and eliminate them."""
-        if not len(self._seam):
-            return []
-        values = rows(VALUES, range(len(self._seam)))
-        shared = np.flatnonzero((self._own[:, None] == self._seam).any(axis=1))
-        copies = self._own[shared, None] == self._seam
-        coupled = np.unique(self._spikes.columns)
-        work = rows(WORK, self.interior[coupled])
-        weights = [Sparse.identity(len(coupled)), (self._spikes * -self._pivots).T[coupled]]
-        steps = instructions(work, [*work, *values], Sparse.hstack(weights), height=2)
-        return steps + instructions(rows(WORK, shared), values, copies)
+    A row's taps are moved inwards where they would reach past an end.
+    """
+    offsets = load.columns - load.rows
+    first = int(offsets.min(initial=0))
+    count = min(int(offsets.max(initial=0)) - first + 1, len(load))
+    starts = np.clip(load.rows + first, 0, len(load) - count)
+    taps = np.zeros((len(load), count))
+    taps[load.rows, load.columns - starts] = load.values
+    return taps, first

@@ -15,7 +15,7 @@ from parales.arrays import Array, diagonalise
 from parales.kronecker.diagonalisation import LARGEST_PRIVATE, dense_arrays, schur_complement
 from parales.kronecker.hartley import HartleyPlan, radices
 from parales.kronecker.layout import PaddedLayout
-from parales.kronecker.programs import instructions, rows
+from parales.kronecker.programs import instructions, rows, sparse_program
 from parales.kronecker.routine import Routine
 from parales.sparse import Sparse
 from parales.splines import Axis
@@ -67,12 +67,6 @@ def tiles(layout: PaddedLayout, width: int) -> Iterator[slice]:
 def held_indices(axis: Axis) -> Array:
     """The global index in S0 of each coefficient of the whole axis with its halo; -1 if unused."""
     return axis.bases[0].global_index(np.arange(axis.elements * axis.multiplicity + axis.halo))
-
-
-def sparse_program(layout: PaddedLayout, matrix: Sparse, height: int = 1) -> Program:
-    """Operand 0 = matrix @ operand 1."""
-    targets, sources = (rows(operand, range(size)) for operand, size in enumerate(matrix.shape))
-    return Program(instructions(targets, sources, matrix, height), layout.dtype)
 
 
 def halo_program(layout: PaddedLayout, axis: Axis) -> Program:

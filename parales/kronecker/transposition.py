@@ -9,6 +9,7 @@ from parales.kronecker.routine import Routine
 from parales.parallel.communicator import Communicator, Layout
 from parales.parallel.decomposition import share
 from parales.parallel.exchange import Exchange
+from parales.parallel.outbox import Outbox
 
 
 class Transposition:
@@ -31,15 +32,17 @@ class Transposition:
         parts = share(width // vector, line.size)
         self.columns = [slice(part.start * vector, part.stop * vector) for part in parts]
         sizes = [layers * len(part) * vector for part in parts]  # of one row
-        self.whole = layout.zeros(max(part.stop for part in held), layers, sizes[me] // layers)
+        shape = max(part.stop for part in held), layers, sizes[me] // layers
+        whole = Outbox(line, shape, layout.dtype)
+        self.whole = whole.array
 
         travelling = [size * (rank != me) for rank, size in enumerate(sizes)]
         starts = [0, *accumulate(len(held[me]) * size for size in travelling)]
-        self._packed = layout.zeros(starts.pop())
+        outbox = Outbox(line, (starts.pop(),), layout.dtype)
         self.pieces = [
             self.whole[held[me].start : held[me].stop]
             if rank == me
-            else self._packed[start:][: len(held[me]) * size].reshape(
+            else outbox.array[start:][: len(held[me]) * size].reshape(
                 len(held[me]), layers, size // layers
             )
             for rank, (start, size) in enumerate(zip(starts, sizes, strict=True))
@@ -53,8 +56,8 @@ class Transposition:
         self._exchanges: list[Exchange] = []
         if line.size > 1:
             (packed, arrived), (returned, spread) = layouts(owned), layouts(held)
-            self._exchanges.append(Exchange(line, self._packed, packed, self.whole, arrived))
-            self._exchanges.append(Exchange(line, self.whole, spread, self._packed, returned))
+            self._exchanges.append(Exchange(line, outbox, packed, self.whole, arrived))
+            self._exchanges.append(Exchange(line, whole, spread, outbox.array, returned))
 
     def pack(self, routine: Routine, kernel: str, source: Array, rows: slice, layer: int) -> None:
         """Copy `source` to some of my rows in the pieces."""
@@ -67,11 +70,11 @@ class Transposition:
 
     def start_gather(self, routine: Routine) -> None:
         for exchange in self._exchanges[:1]:
-            routine.exchange(exchange.start)
+            routine.start(exchange)
 
     def finish_gather(self, routine: Routine) -> None:
         for exchange in self._exchanges[:1]:
-            routine.exchange(exchange.finish)
+            routine.finish(exchange)
 
     def gather(self, routine: Routine) -> None:
         """From the pieces to the whole."""
@@ -81,5 +84,5 @@ class Transposition:
     def scatter(self, routine: Routine) -> None:
         """From the whole to the pieces."""
         for exchange in self._exchanges[1:]:
-            routine.exchange(exchange.start)
-            routine.exchange(exchange.finish)
+            routine.start(exchange)
+            routine.finish(exchange)

@@ -12,6 +12,7 @@ from parales.kronecker.diagonalisation import LARGEST_PRIVATE, cost_of_eigenvect
 from parales.kronecker.layout import instruction_set, lanes
 from parales.kronecker.poisson import Method, methods
 from parales.kronecker.transforms import is_mirrored
+from parales.matrix_free.subgrid import is_fused
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.space import axes_of
@@ -88,7 +89,7 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
 
 def _stages(case: Case) -> float:
     """The cost of a step, in stages of the paper's method."""
-    fused = case.method.subgrid == "jump" and (case.dimension, case.degree) == (3, 1)
+    fused = is_fused(case)
     model = 0 if case.method.subgrid == "none" else _FUSED_MODEL if fused else _POINTWISE_MODEL
     once = case.time.scheme == case.time.step == "auto" and case.method.delta <= 0.5
     if once and case.degree == 1 and not ends_of(case, *OPEN):  # five stages, and one has J

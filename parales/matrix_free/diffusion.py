@@ -3,12 +3,7 @@
 For a divergence-free velocity in a box, this Laplacian form equals the symmetric one.
 """
 
-import numpy as np
-
-from parales.arrays import Array, aligned_copy
-from parales.kronecker import PaddedLayout, Routine
-from parales.kronecker.product import AcrossPlanes
-from parales.kronecker.programs import centred_band
+from parales.kronecker import KroneckerSum, PaddedLayout
 from parales.parallel.communicator import Communicator
 from parales.space import Segment
 from parales.sparse import Sparse
@@ -31,30 +26,11 @@ def global_stiffness(unknown: Unknown, number: int, axis: Axis) -> Sparse:
     return copies.T @ stiffness(unknown, number, whole) @ copies
 
 
-class Diffusion:
-    """Of one unknown. With `sums`, `record` also adds u·Mu and u·Ku to them."""
+def masses(layout: PaddedLayout, unknown: Unknown) -> list[Sparse]:
+    parts = zip(layout.space.segments, unknown.kinds, strict=True)
+    return [segment.sparse_products(kind, kind) for segment, kind in parts]
 
-    def __init__(self, layout: PaddedLayout, unknown: Unknown) -> None:
-        parts = list(enumerate(zip(layout.space.segments, unknown.kinds, strict=True)))
-        masses = layout.three([segment.sparse_products(kind, kind) for _, (segment, kind) in parts])
-        stiff = layout.three([stiffness(unknown, a, segment) for a, (segment, _) in parts], 0)
-        x, y, z = zip(masses, stiff, strict=True)
-        self._x, self._scale = AcrossPlanes(layout, *x), -unknown.diffusivity
-        self._products = layout.scratch("a"), layout.scratch("b")
-        y_bands, z_bands = (
-            np.stack([centred_band(matrix, layout.space.degree + kind) for matrix in pair])
-            for pair, kind in zip((y, z), unknown.kinds[-2:], strict=True)
-        )
-        self._bands = (
-            aligned_copy(y_bands.T, layout.dtype),
-            layout.zeros(*z_bands.shape[:2], layout.width),
-        )
-        self._bands[1][..., : layout.columns] = z_bands
 
-    def record(
-        self, routine: Routine, target: Array, block: Array, plane: int, sums: Array | None
-    ) -> None:
-        self._x.record(routine, "viscous", block, plane, *self._products)
-        values = None if sums is None else block[plane]
-        tape = routine.tape("viscous")
-        tape.diffusion(target, *self._products, self._bands, self._scale, values, sums)
+def laplacian(layout: PaddedLayout, unknown: Unknown) -> KroneckerSum:
+    stiff = [stiffness(unknown, *pair) for pair in enumerate(layout.space.segments)]
+    return KroneckerSum(layout, unknown.kinds, masses(layout, unknown), stiff, -unknown.diffusivity)

@@ -57,7 +57,7 @@ def five_stage_step(
     project_all: bool,
     absorb: Callable[[float], None],
 ) -> None:
-    """The register "sum" keeps u₁, and "rate" keeps u₂ as it was before its projection.
+    """The register "sum" keeps u₁, and "rate" the part of u₃ that is known before u₂'s projection.
 
     `absorb` is called after each projection that enters the result, with its share over Δt.
     """
@@ -84,9 +84,11 @@ def five_stage_step(
         stage(1, True, state=second, sum={"state": 1})
         stage(2, True, state=combination(2))
     else:
-        stage(1, True, state=second, sum={"state": 1}, rate=second)
-        pressure = shares[2] / shares[1]
-        stage(2, False, state=combination(2) | {"state": pressure, "rate": -pressure})
+        pressure, third = shares[2] / shares[1], combination(2, first="state")
+        rest = {"tendency": third.pop("tendency"), "state": pressure, "rate": 1.0}
+        known = {name: third.get(name, 0.0) - pressure * second[name] for name in second}
+        stage(1, True, state=second, sum={"state": 1}, rate=known)
+        stage(2, False, state=rest)
     stage(3, True, state=combination(3))
     stage(4, True, state=combination(4))
     absorb(1 / step)

@@ -35,7 +35,8 @@ class FusedDiagnostics:
         self._divergence, self._find_divergence = np.zeros(1), Routine(system.layout)
         system.projection.largest_divergence(self._find_divergence, system.state, self._divergence)
         extra = [("divergence", Known(self._largest_divergence, maximum=True)), *self._thrust()]
-        self._diagnostics = Diagnostics(equation, fused, extra)
+        evaluator = system.residual.pointwise.measuring
+        self._diagnostics = Diagnostics(equation, fused, extra, evaluator)
         self._reactions = _InflowReactions(system) if equation.traces_move else None
 
     def __call__(self, time: float) -> Diagnosis:

@@ -15,10 +15,11 @@ from math import log
 from typing import NamedTuple
 
 from parales.kronecker import Factor, Product, Routine, WeightedSum
-from parales.matrix_free.diffusion import global_stiffness, stiffness
+from parales.matrix_free.diffusion import global_stiffness, masses, stiffness
 from parales.matrix_free.stage import Stage
 from parales.matrix_free.system import SemiDiscreteSystem
 from parales.space import Field
+from parales.sparse import Sparse
 from parales.stepping.solver import State
 
 _POTENTIAL = "potential_rate"
@@ -130,37 +131,51 @@ class ImplicitDiffusion:
     def _record(self, tau: float) -> tuple[Stage, Routine]:
         system = self._system
         factors = [list(own) for own in system.explicit.factors]
-        for unknown, own in zip(system.unknowns, factors, strict=True):
-            for axis in self.axes:
-                diffusion = global_stiffness(unknown, axis, system.space.axes[axis])
-                own[axis] = Factor(
-                    own[axis].matrix + tau * unknown.diffusivity * diffusion, *own[axis][1:]
-                )
+        for own, diffusions in zip(factors, self._diffusions, strict=True):
+            for axis, (whole, _) in diffusions.items():
+                own[axis] = Factor(own[axis].matrix + tau * whole, *own[axis][1:])
         stage = system.explicit.with_factors(factors, self.axes, system.registers["carried"])
         return stage, self._record_carry(tau)
 
+    @cached_property
+    def _diffusions(self) -> list[dict[int, tuple[Sparse, Sparse]]]:
+        """A along each stiff axis, for each unknown: over the whole axis, and over this rank's."""
+        space = self._system.space
+        return [
+            {
+                axis: (
+                    unknown.diffusivity * global_stiffness(unknown, axis, space.axes[axis]),
+                    unknown.diffusivity * stiffness(unknown, axis, space.segments[axis]),
+                )
+                for axis in self.axes
+            }
+            for unknown in self._system.unknowns
+        ]
+
+    @cached_property
+    def _gradients(self) -> list[Product]:
+        """-Bᵀ, for each component of the velocity."""
+        layout, found = self._system.layout, []
+        for axis, along in enumerate(layout.space.segments):
+            matrices = masses(layout, self._system.unknowns[axis])
+            matrices[axis] = -along.sparse_derivative.T @ along.sparse_products(0, 0)
+            found.append(Product(layout, matrices, "viscous"))
+        return found
+
     def _record_carry(self, tau: float) -> Routine:
-        system, segments = self._system, self._system.space.segments
-        layout, routine = system.layout, Routine(system.layout)
-        for index, unknown in enumerate(system.unknowns):
-            masses = [
-                part.sparse_products(kind, kind)
-                for part, kind in zip(segments, unknown.kinds, strict=True)
-            ]
-            terms = []
-            if index < len(segments):
-                along = segments[index]
-                gradient = -along.sparse_derivative.T @ along.sparse_products(0, 0)
-                matrices = [*masses[:index], gradient, *masses[index + 1 :]]
-                terms.append((matrices, self._potential[0]))
-            for axis in self.axes:  # the factored matrix less M, as a telescoping sum
-                extra = tau * unknown.diffusivity * stiffness(unknown, axis, segments[axis])
-                rate = system.registers["last rate"][index]
-                terms.append(([*masses[:axis], extra, *masses[axis + 1 :]], rate))
-                masses[axis] = masses[axis] + extra
-            products = [
-                (Product(layout, matrices, "viscous"), source) for matrices, source in terms
-            ]
+        system, layout = self._system, self._system.layout
+        routine = Routine(layout)
+        for index, (unknown, diffusions) in enumerate(
+            zip(system.unknowns, self._diffusions, strict=True)
+        ):
+            products = [(product, self._potential[0]) for product in self._gradients[index:][:1]]
+            factored = masses(layout, unknown)
+            for axis, (_, own) in diffusions.items():  # the factored matrix less M, telescoped
+                extra = Product(
+                    layout, [*factored[:axis], tau * own, *factored[axis + 1 :]], "viscous"
+                )
+                products.append((extra, system.registers["last rate"][index]))
+                factored[axis] = factored[axis] + tau * own
             for plane in range(layout.planes):
                 for count, (product, source) in enumerate(products):
                     product.record(

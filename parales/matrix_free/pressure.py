@@ -1,5 +1,6 @@
 """The static pressure of the present velocity: p = P - Π(|u|²/2)."""
 
+from parales._kernels.vector import Mix
 from parales.case.boundary import ends_of
 from parales.kronecker import Factor, MassSolve, Routine
 from parales.matrix_free.system import SemiDiscreteSystem
@@ -23,11 +24,10 @@ class Pressure:
         self._routine = routine = Routine(layout)
         for layer in range(len(tables.x)):
             routine.tape("nonlinear").kinetic(tables, layer, system.state, self._load)
-        mass.eliminate(routine, self._load)
-        for plane in reversed(layout.order):
-            kinetic = mass.substitute(routine, self._load, plane, 0)
-            potential = system.projection.potential[0, plane]
-            routine.sum("update", pressure[0, plane], (-1.0, potential), (-1.0, kinetic))
+        mass.begin(routine, self._load)
+        mix = Mix(pressure, [(pressure, system.projection.potential)], layout, layout.planes)
+        mix.weights[:] = -1
+        mass.finish(routine, self._load, pressure, mix)
 
     def __call__(self, time: float) -> Field:
         self._system.rate(time)

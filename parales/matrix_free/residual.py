@@ -5,7 +5,7 @@ Diffusion, convection, J and the jump viscosity have fused kernels. Every other 
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from parales._kernels.vector import Program
 from parales.arrays import Array
 from parales.forms import Operator
 from parales.forms.expression import ONE, Expression, number
-from parales.forms.integral import Integral
 from parales.kronecker import PaddedLayout, Product, Routine, Sweep
-from parales.matrix_free.diffusion import Diffusion
+from parales.matrix_free.diffusion import laplacian
+from parales.matrix_free.pointwise import PointwiseIntegrals
 from parales.matrix_free.subgrid import FusedJumpViscosity
 from parales.matrix_free.tables import ElementTables
 from parales.splines import points_per_element
@@ -50,13 +50,15 @@ class Residual:
         self._cfl_weights = cfl_weights
         self.values = layout.stack(len(state))
         self.sums = FusedSums(len(state))
-        self._diffusion = [Diffusion(layout, unknown) for unknown in equation.unknowns]
+        self.pointwise = PointwiseIntegrals(layout, state)
+        self._diffusion = [laplacian(layout, unknown) for unknown in equation.unknowns]
         self._subgrid = FusedJumpViscosity.of(equation, layout, state)
         forms = [form for form in equation.forms() if not form.fused or form.place.side is not None]
         forms = [form.at_rest() if form.fused else form for form in forms]
         self._model_forms = [form for form in forms if form.group == "model"]
         self._others = Operator(equation.domain, [f for f in forms if f.group != "model"])
         self._models: dict[float, Operator] = {}
+        self._tables = cache(self._element_tables)
         self._varying: dict[tuple[Expression, ...], Program] = {}
 
     def _operators(self, weight: float) -> list[Operator]:
@@ -64,6 +66,17 @@ class Residual:
             forms = [form.scaled(weight) for form in self._model_forms if weight]
             self._models[weight] = Operator(self._equation.domain, forms)
         return [self._others, self._models[weight]]
+
+    def _element_tables(self, weight: float) -> ElementTables:
+        equation, case = self._equation, self._equation.case
+        return ElementTables(
+            self._layout,
+            points_per_element(case.degree, case.method.quadrature),
+            equation.domain.frame,
+            weight * case.method.delta,
+            [unknown.diffusivity for unknown in equation.unknowns[case.dimension - 1 :]],
+            self._cfl_weights,
+        )
 
     def refresh(self, weight: float) -> None:
         """Bring the data that depend on time up to date."""
@@ -78,62 +91,43 @@ class Residual:
     ) -> Sweep:
         """`carried` is a stack of further loads. The sweep delivers whole planes."""
         layout, equation, operators = self._layout, self._equation, self._operators(weight)
-        case, order = equation.case, layout.order
-        tables = ElementTables(
-            layout,
-            points_per_element(case.degree, case.method.quadrature),
-            equation.domain.frame,
-            weight * case.method.delta,
-            [unknown.diffusivity for unknown in equation.unknowns[case.dimension - 1 :]],
-            self._cfl_weights,
-        )
+        tables = self._tables(weight)
         loads = [(*key, load) for operator in operators for key, load in operator.loads.items()]
         loads += [(unknown, ONE, load) for unknown, load in equation.loads()]
-        loads += [
-            (unknown, ONE, load) for unknown, load in enumerate(() if carried is None else carried)
-        ]
         products = [
             (test, trial, Product(layout, matrices, "update"))
             for operator in operators
             for test, trial, matrices in operator.products
         ]
-        integrals = [integral for operator in operators for integral in operator.integrals]
-        for integral in integrals:
-            integral.bind(layout.blocks(self._state), layout.blocks(self.values))
+        integrals = [
+            self.pointwise.recorder(integral, self.values)
+            for operator in operators
+            for integral in operator.integrals
+        ]
 
         def linear(plane: int) -> None:
             for unknown, diffusion in enumerate(self._diffusion):
-                target = self.values[unknown, plane]
+                target, load = self.values[unknown], None if carried is None else carried[unknown]
                 sums = self.sums.quadratic[unknown] if measure else None
-                diffusion.record(routine, target, self._state[unknown], plane, sums)
-                self._add_loads(routine, target, plane, [e[1:] for e in loads if e[0] == unknown])
+                diffusion.record(routine, target, self._state[unknown], plane, load, sums)
+                own = [entry[1:] for entry in loads if entry[0] == unknown]
+                self._add_loads(routine, target[plane], plane, own)
             for test, trial, product in products:
                 product.record(routine, self.values[test], self._state[trial], plane, add=True)
 
         def nonlinear(layer: int) -> None:
-            started.reach(tables.planes_of(layer))
+            started.reach(tables.planes_of(layer)[-1])
             found = self.sums.nonlinear if measure else None
             if self._subgrid and weight:
                 self._subgrid.record_with_stress(routine, tables, layer, self.values, weight, found)
             else:
                 routine.tape("nonlinear").nonlinear(tables, layer, self._state, self.values, found)
-            for integral in integrals:
-                if cells := self._cells_in(integral, layer):
-                    routine.call(
-                        "pointwise", partial(integral.kernel.add_vector, cells.start, cells.stop)
-                    )
+            for record_integral in integrals:
+                record_integral(routine, layer)
 
-        started = Sweep(order, linear)
-        layers = Sweep(range(len(tables.x))[:: order.step], nonlinear)
-        return Sweep(order, lambda plane: layers.reach(tables.layers_of(plane)))
-
-    def _cells_in(self, integral: Integral, layer: int) -> range:
-        """The integral's outer cells that lie in a layer. In 2-D, all do."""
-        cells, segment = range(integral.grid.rules[0].cells), self._layout.segments[0]
-        if segment is None:
-            return cells
-        cell = segment.elements[layer] - integral.grid.elements[0].start
-        return cells[cell : cell + 1] if cell >= 0 else range(0)
+        started = Sweep(layout.planes, linear)
+        layers = Sweep(len(tables.x), nonlinear)
+        return Sweep(layout.planes, lambda plane: layers.reach(plane // tables.multiplicity))
 
     def _add_loads(
         self, routine: Routine, target: Array, plane: int, loads: Sequence[tuple[Expression, Array]]

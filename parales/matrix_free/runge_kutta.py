@@ -22,6 +22,7 @@ from parales.terms.wall_model import modelled_walls
 
 # Diffusion becomes implicit where that allows this much longer a step, and stays so down to this.
 _GAIN_TO_START, _GAIN_TO_STAY = 1.5, 1.15
+_WIDEST_REACH = 3.0  # RK4's region of stability lies within this radius
 _STIFF_AXIS = 4.0  # times its smooth rate
 # Implicit stages carry the last step's pressure. What a force changes by meanwhile stirs the fluid
 # at a wall, even if it is a gradient. This is the share of the r.m.s. speed that it may add.
@@ -77,6 +78,8 @@ class RungeKutta:
             False: diffusion.total(),
             True: diffusion.total(self._implicit.axes),
         }
+        self._longest_explicit = _WIDEST_REACH * self._time.cfl / (diffusion.total() or 1e-300)
+        self._closed = not any(system.case.periodic) and not system.case.scalars
 
     def start(self, time: float, state: State | None) -> None:
         self._implicit.restore(state)
@@ -116,7 +119,8 @@ class RungeKutta:
         if self._time.step != "auto":  # the choice then never changes
             return self._time.step > self._system.stability.step(0.0, self._diffusion_rate[False])
         gain = _GAIN_TO_STAY if self._implicit.tau else _GAIN_TO_START
-        return self._rk4_length(rates, True) > gain * self._rk4_length(rates, False)
+        needed = self._rk4_length(rates, True) / gain
+        return needed > self._longest_explicit or needed > self._rk4_length(rates, False)
 
     def order(self, rates: Rates) -> int:
         return 2 if self._implicit_pays(rates) else 4
@@ -134,8 +138,8 @@ class RungeKutta:
 
     def _five_stages_are_accurate(self, diagnosis: Diagnosis) -> bool:
         """Their error shows where a resolved pattern crosses the mesh at nearly the top speed."""
-        system, case, columns = self._system, self._system.case, diagnosis.columns
-        if not any(case.periodic) and not case.scalars:
+        system, columns = self._system, diagnosis.columns
+        if self._closed:
             return True
         if not columns["dissipation_model"] > _TURBULENT * columns["dissipation"]:
             return False

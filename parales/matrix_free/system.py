@@ -13,7 +13,7 @@ from parales.matrix_free.bulk import UniformAlongX
 from parales.matrix_free.inflow import Lift
 from parales.matrix_free.residual import Residual
 from parales.matrix_free.stability import StabilityEstimate
-from parales.matrix_free.stage import Mix, Registers, Stage
+from parales.matrix_free.stage import Registers, Stage, Sums
 from parales.space import Field, Space
 from parales.terms.equation import Equation
 from parales.timers import Timers
@@ -61,7 +61,7 @@ class SemiDiscreteSystem:
             ]
             for unknown in unknowns
         ]
-        self.explicit = Stage(layout, self.registers, self.residual, self.projection, factors)
+        self.explicit = Stage(layout, self.registers, self.residual, factors)
         #: The stage that steps are taken with.
         self.stage = self.explicit
         #: The time scale of its implicit diffusion, which is zero if it has none.
@@ -100,21 +100,21 @@ class SemiDiscreteSystem:
             routine()
         self._evaluated = stage, time, weight
 
-    def update(self, mix: Mix, prescribed: Prescribed) -> None:
+    def update(self, mix: Sums, prescribed: Prescribed) -> None:
         """Set the state, and other registers, and restore the constraints on the state."""
         self._constrained(self.stage, mix, prescribed)
         self._evaluated = None
 
-    def update_unprojected(self, mix: Mix) -> None:
+    def update_unprojected(self, mix: Sums) -> None:
         """As `update`, but the state is left with whatever divergence the sums give it."""
         with self._timers("projection"):
-            self.stage.update(mix, project=False)()
+            self.stage.update(mix)()
         self._evaluated = None
 
     def diffused_state(self) -> Blocks:
         """u + τ (u̇ - u̇_last), on which implicit diffusion really acts. After `evaluate`."""
         terms = {"state": 1.0, "tendency": self.tau, "last rate": -self.tau}
-        self.stage.update({"sum": terms}, project=False)()
+        self.stage.update({"sum": terms})()
         return self.layout.blocks(self.registers["sum"])
 
     def rate(self, time: float) -> None:
@@ -152,6 +152,8 @@ class SemiDiscreteSystem:
     def constrain(self, time: float) -> None:
         """Restore the constraints on a state that was changed from outside."""
         prescribed = self.prescribed(time)._replace(traces=self.equation.traces(time))
+        self.residual.values[...] = 0  # every update reads the tendency, which may not be finite
+        self._solution()
         self._constrained(self.explicit, {"state": {"state": 1}}, prescribed)
         self.invalidate()
 
@@ -167,7 +169,7 @@ class SemiDiscreteSystem:
     def _lift(self) -> Lift:
         return Lift(self.fields_of("lift"))
 
-    def _constrained(self, stage: Stage, mix: Mix, prescribed: Prescribed) -> None:
+    def _constrained(self, stage: Stage, mix: Sums, prescribed: Prescribed) -> None:
         register, (traces, bulk) = next(iter(mix)), prescribed
         with self._timers("projection"):
             if traces:  # the tendency is zero on the faces
@@ -181,8 +183,8 @@ class SemiDiscreteSystem:
                 self.bulk_shift = self.uniform.hold(register, self.registers[register][0], bulk)
 
     def correction(self, register: str) -> Routine:
-        """Finishes the projection that a stage's update began."""
+        """Projects a register."""
         if register not in self._corrections:
             routine = self._corrections[register] = Routine(self.layout)
-            self.projection.finish(routine, self.registers[register])
+            self.projection.record(routine, self.registers[register])
         return self._corrections[register]

@@ -52,11 +52,6 @@ class ElementTables:
         first = layer * self.multiplicity
         return range(first, first + self.degree + 2)
 
-    def layers_of(self, plane: int) -> range:
-        return range(
-            -((self.degree + 1 - plane) // self.multiplicity), plane // self.multiplicity + 1
-        )
-
 
 def _entries(
     segment: Segment, points: int, delta: float, dimension: int, cfl_weights: Array

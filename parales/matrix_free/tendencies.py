@@ -14,11 +14,8 @@ def term_tendencies(system: SemiDiscreteSystem) -> TermTendencies:
     loads, solved = layout.stack(count), layout.stack(count)
     factors = [[factor._replace(fixed=()) for factor in own] for own in system.explicit.factors]
     mass, routine = MassSolve(layout, factors), Routine(layout)
-    mass.eliminate(routine, loads)
-    for plane in reversed(layout.order):
-        for block in range(count):
-            values = mass.substitute(routine, loads, plane, block)
-            routine.sum("update", solved[block, plane], (1.0, values))
+    mass.begin(routine, loads)
+    mass.finish(routine, loads, solved)
 
     def mass_inverse(fill: Callable[[Blocks], None]) -> list[Field]:
         loads[...] = 0

@@ -1,5 +1,6 @@
 """Signals, the STOP file and clocks differ between ranks, so the ranks vote before each step."""
 
+import os
 import signal
 import threading
 from collections import deque
@@ -99,7 +100,7 @@ class StopRequests:
     def _look_for_the_file(self) -> None:
         """At every step, unless a slow file server would make that cost over 1 % of the time."""
         if (now := monotonic()) >= self._next_look:
-            if self._stop_file.exists():
+            if os.access(self._stop_file, os.F_OK):
                 self.request("STOP file")
             self._looks.append(monotonic() - now)
             cost = min(self._looks)  # one slow look may only mean a busy processor

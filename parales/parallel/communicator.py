@@ -1,6 +1,7 @@
 """The ranks of a run. One rank needs no MPI library at all."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 from typing import Any, TypeVar, cast
 
@@ -16,6 +17,13 @@ _TAG, _ANY_SOURCE_TAG = 4005, 4006
 
 def end_to_end(counts: list[int]) -> Layout:
     return counts, [0, *accumulate(counts[:-1])]
+
+
+@cache
+def _constants(operation: str) -> tuple[Any, Any]:
+    from mpi4py import MPI
+
+    return MPI.IN_PLACE, getattr(MPI, operation)
 
 
 @dataclass
@@ -130,7 +138,12 @@ class Communicator:
         return [value] if self.size == 1 else list(self.mpi.allgather(value))
 
     def alltoall(self, values: list[T]) -> list[T]:
-        return values if self.size == 1 else list(self.mpi.alltoall(values))
+        """This rank's own value is passed on as it is, and not pickled."""
+        if self.size == 1:
+            return values
+        found = self.mpi.alltoall([*values[: self.rank], None, *values[self.rank + 1 :]])
+        found[self.rank] = values[self.rank]
+        return list(found)
 
     def sum(self, values: Numbers) -> Numbers:
         return self._reduced(values, "SUM")
@@ -148,9 +161,8 @@ class Communicator:
 
     def reduce_in_place(self, values: Array, operation: str = "SUM") -> Array:
         if self.size > 1:
-            from mpi4py import MPI
-
-            self.mpi.Allreduce(MPI.IN_PLACE, values, getattr(MPI, operation))
+            in_place, reduction = _constants(operation)
+            self.mpi.Allreduce(in_place, values, reduction)
         return values
 
     def exchange(self, send: Array, sent: Layout, receive: Array, received: Layout) -> None:

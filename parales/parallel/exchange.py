@@ -3,11 +3,11 @@
 import weakref
 from typing import Any
 
+from parales._kernels.vector import Meeting
 from parales.arrays import Array
 from parales.parallel.communicator import Communicator, Layout
+from parales.parallel.outbox import MOST_DIRECT_PEERS, Outbox
 
-# Among more ranks than this, MPI's own all-to-all paces the messages better.
-_MOST_DIRECT_PEERS = 16
 # The garbage collector may run in a thread that must not call MPI, so it only lists requests here.
 _unused: list[Any] = []
 
@@ -15,13 +15,14 @@ _unused: list[Any] = []
 class Exchange:
     """As `Communicator.exchange`, in two halves. Leave both arrays alone between them.
 
-    Making one is collective. `everyone` says that each rank may have a message for every other.
+    If it has a `meeting`, that takes the place of `start` and `finish`. Making one is collective.
+    `everyone` says that each rank may have a message for every other.
     """
 
     def __init__(
         self,
         comm: Communicator,
-        send: Array,
+        outbox: Outbox,
         sent: Layout,
         receive: Array,
         received: Layout,
@@ -31,32 +32,47 @@ class Exchange:
 
         while _unused:
             _unused.pop().Free()
+        send = outbox.array
         self._comm, self._persistent = comm, MPI.Prequest
         self._arguments = send, sent, receive, received
         self._messages = sum(count > 0 for count in sent[0])
         self._bytes = sum(sent[0]) * send.itemsize
-        self._direct = not everyone or comm.size <= _MOST_DIRECT_PEERS
+        self._direct = not everyone or comm.size <= MOST_DIRECT_PEERS
         self._requests: list[Any] = []
-        if self._direct:
+        self.meeting: Meeting | None = None
+        if memories := outbox.memories:
+            starts = comm.alltoall(sent[1])
+            incoming = [
+                (memories[rank], outbox.numbers(rank)[starts[rank] :][: len(part)], part)
+                for rank, part in _stretches(receive, received)
+            ]
+            takers = [memories[rank] for rank, _ in _stretches(send, sent)]
+            self.meeting = Meeting(memories[comm.rank], incoming, takers, comm.mpi.Iprobe)
+        elif self._direct:
             mpi = comm.private().mpi
-            for make, array, layout in (
-                (mpi.Recv_init, receive, received),
-                (mpi.Send_init, send, sent),
-            ):
-                stretches = enumerate(zip(*layout, strict=True))
-                flat = array.reshape(-1)
-                self._requests += [
-                    make(flat[at : at + n], rank) for rank, (n, at) in stretches if n
-                ]
+            self._requests += [mpi.Recv_init(a, rank) for rank, a in _stretches(receive, received)]
+            self._requests += [mpi.Send_init(a, rank) for rank, a in _stretches(send, sent)]
             weakref.finalize(self, _unused.extend, self._requests)
+
+    def count(self) -> None:
+        """Add its messages to the communicator's traffic, as `start` does."""
+        self._comm.traffic.messages += self._messages
+        self._comm.traffic.bytes += self._bytes
 
     def start(self) -> None:
         if self._direct:
             self._persistent.Startall(self._requests)
-            self._comm.traffic.messages += self._messages
-            self._comm.traffic.bytes += self._bytes
+            self.count()
         else:
             self._comm.exchange(*self._arguments)
 
     def finish(self) -> None:
         self._persistent.Waitall(self._requests)
+
+
+def _stretches(array: Array, layout: Layout) -> list[tuple[int, Array]]:
+    """Each rank that has a stretch of the array, and that stretch."""
+    flat = array.reshape(-1)
+    return [
+        (rank, flat[at : at + n]) for rank, (n, at) in enumerate(zip(*layout, strict=True)) if n
+    ]

@@ -36,28 +36,30 @@ class LineSpectrum:
     def mean_squares(self, field: Field, level: float = 0.0) -> Array:
         """This rank's share of each mode's part in the mean square, [*grid.shape, mode]."""
         grid, along, kinds = self._grid, self._along, field.kinds
-        segment, last_is_kept = grid.space.segments[along], len(kinds) - 1 in grid.kept
+        segment, line = grid.space.segments[along], grid.space.segments[along].line
         values = self._points.coefficients(field, level)
         values = values[(*[slice(None)] * along, slice(len(segment.owned(kinds[along]))))]
         for axis, roots in self._roots.items():  # then a plain sum of squares is the mean along it
             values = apply_along(roots[kinds[axis]], values, axis)
-        if last_is_kept:
+        # Ranks trade parts of another axis for whole lines. If that is averaged, the kept axis
+        # can stay as coefficients meanwhile, of which there are fewer than points.
+        traded = max(self._roots, default=len(kinds) - 1)
+        if not self._roots:
             values = self._points.values(values, kinds)
-        # The last axis is never split, so ranks trade parts of it for whole lines.
-        line = segment.line
-        parts = [slice(part.start, part.stop) for part in share(values.shape[-1], line.size)]
+        parts = [slice(part.start, part.stop) for part in share(values.shape[traded], line.size)]
         if line.size > 1:
-            values = np.concatenate(line.alltoall([values[..., part] for part in parts]), along)
+            pieces = [values[(*[slice(None)] * traded, part)] for part in parts]
+            values = np.concatenate(line.alltoall(pieces), along)
         values = self._transforms[kinds[along]](values)
-        if not last_is_kept:  # later is cheaper: there are more points than coefficients
+        if self._roots:
             values = self._points.values(values, kinds)
         axes = list(range(values.ndim))
         squares = np.add(
             *np.split(np.einsum(values, axes, values, axes, [*grid.kept, along]), 2, -1)
         )
         whole = np.zeros((*grid.shape, len(self.wavenumbers)))
-        own = parts[line.rank] if last_is_kept else slice(None)
-        whole[..., own, :] = np.expand_dims(squares, grid.averaged)
+        kept = parts[line.rank] if traded in grid.kept else slice(None)
+        whole[..., kept, :] = np.expand_dims(squares, grid.averaged)
         return whole
 
     def correlation(self, spectrum: Array) -> Array:

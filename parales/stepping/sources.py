@@ -74,7 +74,12 @@ def _degree(tree: Tree, fields: Collection[str]) -> float:
 
 
 def _is_a_square(tree: Tree) -> bool:
-    return isinstance(tree, tuple) and tree[0] == "**" and tree[2] == 2
+    match tree:
+        case ("**", _, 2):
+            return True
+        case ("*", first, second):
+            return bool(first == second)
+    return False
 
 
 class SourceCheck:

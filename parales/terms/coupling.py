@@ -27,7 +27,7 @@ def coupling_measures(domain: Domain, forms: Sequence[Form]) -> Measurements:
         sources = coefficients_of_tests(total)
         g = [partials([sources.get(test, ZERO) for test in tests], trial) for trial in trials]
         pairs = (abs(g[i][j] * g[j][i]) for i, j in combinations(range(len(g)), 2))
-        diagonal = [g[i][i] for i in range(len(g))]
+        diagonal = [g[i][i] for i in range(len(g)) if g[i][i] is not ZERO] or [ZERO]
         rings = (
             abs(g[i][j] * g[j][k] * g[k][i] + g[i][k] * g[k][j] * g[j][i])
             for i, j, k in combinations(range(len(g)), 3)

@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from parales.forms import Blocks, Expression, Known, Measure, Measures, Point, dot
+from parales.forms.measures import Evaluator
 from parales.terms.coupling import coupling_measures
 from parales.terms.equation import Equation
 from parales.terms.term import Measured, Measurements, Rates
@@ -35,6 +36,7 @@ class Diagnostics:
         equation: Equation,
         fused: Mapping[str, Sequence[Measure | Known]] | None = None,
         extra: Measurements = (),
+        evaluator: Evaluator | None = None,
     ) -> None:
         self._equation, domain = equation, equation.domain
         self._fixed = {"volume": domain.space.volume}
@@ -52,7 +54,7 @@ class Diagnostics:
                 entries += [(name, part) for part in waiting.pop(measure.fused, ())]
             else:
                 entries.append((name, measure))
-        self._measures = Measures(domain, entries)
+        self._measures = Measures(domain, entries, evaluator)
         self._in_order = cache(partial(sorted, key=self._place))
 
     def measure(self, blocks: Blocks) -> dict[str, float]:

@@ -52,18 +52,19 @@ class BodyForce(Term):
     def formulas(self) -> tuple[Formula, ...]:
         return self.case.force
 
+    @cached_property
     def _components(self) -> list[tuple[int, Formula]]:
         return [(axis, part) for axis, part in enumerate(self.case.force) if not part.is_zero]
 
     def forms(self) -> Iterator[Form]:
-        for axis, part in self._components():
+        for axis, part in self._components:
             yield Form(
                 partial(_component, axis, part, self.case.periodic[axis]), rule=source_rule(part)
             )
 
     def ambient_forces(self) -> Iterator[tuple[list[int], Form]]:
         """Those that vary at most along their own axis, like gravity. Others end with the box."""
-        for (axis, part), form in zip(self._components(), self.forms(), strict=True):
+        for (axis, part), form in zip(self._components, self.forms(), strict=True):
             across = part.variables & {*"xyz"} - {"xyz"[axis]}
             if not across and self.case.fluid.force != "manufactured":
                 yield [axis], form
@@ -77,10 +78,10 @@ class BodyForce(Term):
         def largest(formula: Formula) -> Measure:
             return Measure(partial(_size, formula), rule="reduced", maximum=True)
 
-        for axis, part in self._components():
+        for axis, part in self._components:
             yield f"largest force {axis}", largest(part)
         may_lag = self.case.backend != "petsc" and not all(self.case.periodic)
-        for axis, part in self._components() if may_lag else ():
+        for axis, part in self._components if may_lag else ():
             drives = self.case.periodic[axis] and part.variables <= {"t"}
             if "t" in part.variables and not drives:
                 yield "largest jerk", largest(part.derivative("t"))
@@ -89,10 +90,10 @@ class BodyForce(Term):
         yield from extremes_on_faces(self.case, self._buoyant)
 
     def rates(self, measured: Measured) -> Rates:
+        if not self._components:
+            return Rates()
         axes = self.domain.space.axes
-        parts = (
-            measured[f"largest force {a}"] / axes[a].widths.min() for a, _ in self._components()
-        )
+        parts = (measured[f"largest force {a}"] / axes[a].widths.min() for a, _ in self._components)
         jerk = over_the_speed(measured.get("largest jerk", 0.0), measured)
         own = Rates(acceleration=float(sum(parts)), jerk=jerk)
         if not self._buoyant:

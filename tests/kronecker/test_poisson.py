@@ -13,7 +13,7 @@ from parales.kronecker import PaddedLayout, Routine
 from parales.kronecker.hartley import HartleyPlan
 from parales.kronecker.poisson import Poisson, methods
 from parales.kronecker.transforms import free_coefficients
-from parales.parallel import exchange
+from parales.parallel import exchange, outbox
 from parales.parallel.communicator import Communicator
 from parales.parallel.startup import chosen
 from parales.space import Space
@@ -140,8 +140,10 @@ def on_every_grid(comm):
                 assert backward_error(mesh_with(kind, place, 3), "f4", comm, grid) < ROUND_OFF
         assert backward_error(mesh_with(kind, 0, 2), float, comm, (4, 1)) < ROUND_OFF
 
-    with patch.object(exchange, "_MOST_DIRECT_PEERS", 1):  # as on many ranks
-        assert backward_error(mesh_with("walls", 0, 3), float, comm, (2, 2, 1)) < ROUND_OFF
+    with patch.object(outbox, "MOST_DIRECT_PEERS", 1):  # as across nodes, and then on many ranks
+        for most in (2, 1):
+            with patch.object(exchange, "MOST_DIRECT_PEERS", most):
+                assert backward_error(mesh_with("walls", 0, 3), float, comm, (2, 2, 1)) < ROUND_OFF
     assert chosen(comm.mpi) is chosen(comm.mpi)
 
     # Of two long graded axes one is dense. Take the ranks for two nodes: each has one copy.

@@ -44,9 +44,8 @@ def test_the_mass_solve_inverts_the_kronecker_product(seed):
     wanted = np.linalg.solve(reduce(np.kron, masses), load.owned.ravel())
 
     routine, solve = Routine(layout), MassSolve(layout, [list(map(Factor, masses, load.kinds))])
-    solve.eliminate(routine, loads)
-    for plane in reversed(layout.order):
-        routine.copy("mass", solved[0, plane], solve.substitute(routine, loads, plane, 0))
+    solve.begin(routine, loads)
+    solve.finish(routine, loads, solved)
     routine()
     assert solution.owned.ravel() == pytest.approx(wanted, abs=1e-10 * np.abs(wanted).max())
 
@@ -80,8 +79,7 @@ def test_the_projection_is_the_nearest_divergence_free_field(seed):
     potential = np.linalg.lstsq(divergence @ gradient, divergence @ given, rcond=1e-13)[0]
 
     routine, projection = Routine(layout), LerayProjection(layout, fixed)
-    projection.begin(routine, stack)
-    projection.finish(routine, stack)
+    projection.record(routine, stack)
     routine()
     found = np.concatenate([field.owned for field in velocity], axis=None)
     assert found == pytest.approx(given - gradient @ potential, abs=1e-6)
@@ -110,8 +108,7 @@ def test_blocks_that_share_a_matrix_keep_their_own_fixed_ends():
     solve = MassSolve(layout, [[Factor(mass, 1, ends)] * 2 for ends in ((), (0, 1))])
     loads, solved, routine = layout.stack(2), layout.stack(2), Routine(layout)
     loads[..., : layout.columns] = 1
-    solve.eliminate(routine, loads)
-    for block in range(2):
-        routine.copy("mass", solved[block, 0], solve.substitute(routine, loads, 0, block))
+    solve.begin(routine, loads)
+    solve.finish(routine, loads, solved)
     routine()
     assert [np.count_nonzero(block) for block in solved] == [5 * 5, 3 * 3]
