@@ -4,6 +4,7 @@ python -m benchmarks.scaling [PART]... [--quick]
 """
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -56,6 +57,7 @@ def speed_up_job(elements: int, repeats: int) -> list[list[float]]:
 
 def counts_job(elements: int) -> list[float]:
     """For the busiest rank: messages and bytes in a stage, and memory; then the error."""
+    os.environ["PARALES_SHARED_MEMORY"] = "0"  # as across nodes
     comm = world()
     idle = peak_bytes()
     solver = vortex(elements, comm)

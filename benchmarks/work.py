@@ -28,8 +28,9 @@ def stage(axis: Axis, points: int) -> dict[str, Work]:
     return {
         "nonlinear": Work(degree_one_flops() if points == 2 else nonlinear_flops(k, points), 0),
         "viscous": Work(viscous, 6),
-        "mass": Work(3 * ((4 * k + 6) + 2 * (4 * k + 2)), 6),
-        "update": Work(3 * 5, 18),
+        # The solve along x is made in one pass with the update.
+        "mass": Work((4 * k + 6) * 2 + (4 * k + 2) * 4, 6),
+        "update": Work((4 * k + 6) + (4 * k + 2) * 2 + 3 * 5, 18),
         "poisson": Work(6 * transform + 3, 6),
         "gradient": Work(3 * (3 + 2 * (2 * k + 2) + (4 * k + 6) + 1), 9),
     }

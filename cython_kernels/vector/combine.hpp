@@ -16,8 +16,15 @@ namespace {
 // Four rows of this many vectors fit in registers, beside one source row and a weight.
 constexpr int TILE = REGISTERS == 32 ? 6 : 3;
 
+// Rows as long as whole planes defeat the processor's own prefetcher.
+template <int WIDTH>
+INLINE void fetch_next_tile(const Vector* row) {
+  unroll<WIDTH>([&](int v) INLINED { __builtin_prefetch(row + WIDTH + v); });
+}
+
 template <int WIDTH, int HEIGHT>
-INLINE void sum_rows(const std::int64_t*& code, const Real*& weights, char* const* operands) {
+INLINE void sum_rows(const std::int64_t*& code, const Real*& weights, char* const* operands,
+                     bool long_rows) {
   const auto next_row = [&]() INLINED {
     const std::int64_t place = *code++;
     Vector* row = reinterpret_cast<Vector*>(operands[place & (MAX_OPERANDS - 1)] + place);
@@ -27,6 +34,7 @@ INLINE void sum_rows(const std::int64_t*& code, const Real*& weights, char* cons
   Vector sums[HEIGHT][WIDTH];
   const auto add_source = [&](auto first) INLINED {
     const Vector* source = next_row();
+    if (long_rows) fetch_next_tile<WIDTH>(source);
     unroll<WIDTH>([&](int v) INLINED {
       const Vector value = source[v];
       unroll<HEIGHT>([&](int h) INLINED {
@@ -49,28 +57,29 @@ template <int WIDTH>
 NOINLINE void combine_tiles(const Combine& call, Size first, Size tiles) {
   char* operands[MAX_OPERANDS];
   for (int i = 0; i < MAX_OPERANDS; ++i) operands[i] = call.operands[i] - i + first * BYTES;
+  const bool long_rows = tiles > 4;
   for (; tiles; --tiles) {
     const std::int64_t* code = call.code;
     const Real* weights = static_cast<const Real*>(call.weights);
     for (Size left = call.instructions; left; --left) {
       const Size height = *code++;
       if (__builtin_expect(height == 1, 1))
-        sum_rows<WIDTH, 1>(code, weights, operands);
+        sum_rows<WIDTH, 1>(code, weights, operands, long_rows);
       else if (height == 4)
-        sum_rows<WIDTH, 4>(code, weights, operands);
+        sum_rows<WIDTH, 4>(code, weights, operands, long_rows);
       else if (height == 2)
-        sum_rows<WIDTH, 2>(code, weights, operands);
+        sum_rows<WIDTH, 2>(code, weights, operands, long_rows);
       else
-        sum_rows<WIDTH, 3>(code, weights, operands);
+        sum_rows<WIDTH, 3>(code, weights, operands, long_rows);
     }
     for (int i = 0; i < MAX_OPERANDS; ++i) operands[i] += WIDTH * BYTES;
   }
 }
 
-// Cuts a row into runs of at most MOST vectors, as equal as can be: run(width, first, count).
+// Cuts a row into runs of at most `most` vectors, as equal as can be: run(width, first, count).
 template <int MOST, class Run>
-INLINE void in_tiles(Size width, Run run) {
-  const Size vectors = width / LANES, tiles = (vectors + MOST - 1) / MOST;
+INLINE void in_tiles(Size width, Run run, Size most = MOST) {
+  const Size vectors = width / LANES, tiles = (vectors + most - 1) / most;
   if (!tiles) return;
   const Size narrow = vectors / tiles, wide_tiles = vectors % tiles;
   for_constant<MOST>([&](auto i) INLINED {

@@ -78,7 +78,9 @@ struct Cursor {
       first[c] += row_stride;
       asm("" : "+r"(first[c]));  // or the compiler keeps a pointer for every plane, in memory
       unroll<3>([&](int i) INLINED {
-        if (c == X || i < PLANES) fetch((*this)(c, i) + LANES);
+        if (c != X && i >= PLANES) return;
+        fetch((*this)(c, i) + LANES);
+        __builtin_prefetch((*this)(c, i) + 2 * LANES, 0, 2);  // for the next strip, as far as L2
       });
     });
   }

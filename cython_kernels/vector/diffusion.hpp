@@ -46,6 +46,7 @@ struct Laplacian {
       Products sum = {};
       const auto add = [&](Size i, auto* weights) INLINED {
         const Vector value = settled(load(source + i * plane_stride));
+        fetch_ahead(source + i * plane_stride);
         sum.plain += weights[2 * i] * value, sum.curved += weights[2 * i + 1] * value;
       };
       if constexpr (X_TAPS > 0)
@@ -104,6 +105,7 @@ struct Laplacian {
           if constexpr (MEASURE) weighted += y_weights[2 * j] * own.plain;
         });
         ring[0][v] = newest;
+        fetch_ahead(target + at);
         const Vector sum = along + across;
         target[at] = loads ? loads[at] + scale * sum : scale * sum;
         if (MEASURE && values) square += values[at] * weighted, gradient += values[at] * sum;

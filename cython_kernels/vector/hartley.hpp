@@ -273,6 +273,8 @@ void hartley(const Arguments& arguments) {
     const auto put = [&](Size k, Vector value) INLINED {
       aligned(target + k * call.target_stride) = value;
     };
+    if (call.source_stride > 16 * LANES)  // across planes
+      for (Size k = 0; k < call.rows; ++k) fetch(source + k * call.source_stride + 2 * LANES);
     const auto transform = call.chirp ? bluestein : fft;
     if (call.folds && call.decaying)
       folded_spectrum(call, source, first, second, put);

@@ -51,12 +51,6 @@ INLINE void copy_row(Vector* target, const Vector* source) {
   unroll<WIDTH>([&](int v) INLINED { target[v] = settled(source[v]); });
 }
 
-// The rows of a mix are far apart, which defeats the processor's own prefetcher.
-template <int WIDTH>
-INLINE void fetch_next_tile(const Vector* row) {
-  unroll<WIDTH>([&](int v) INLINED { __builtin_prefetch(row + WIDTH + v); });
-}
-
 // `column` and the strides count vectors.
 template <int ORDER, int WIDTH>
 NOINLINE void substitute_forward(const Solve& solve, Size column, Vector* z, Size z_stride) {
@@ -128,17 +122,20 @@ void solve(const Arguments& arguments) {
   const Solve& call = arguments.solve;
   for_constant<MAX_DEGREE + 1>([&](auto i) INLINED {
     constexpr int ORDER = i + 1, FITS = (REGISTERS - 2) / (ORDER + 2);
-    if (call.order != ORDER) return;
-    in_tiles<std::min(FITS, ORDER <= 2 ? WIDEST_SOLVE : 3)>(
-        call.width, [&](auto tile, Size column, Size count) INLINED {
-          for (; count; --count, column += tile) {
-            Vector* z = call.mix ? static_cast<Vector*>(call.workspace)
-                                 : static_cast<Vector*>(call.target) + column;
-            const Size z_stride = call.mix ? tile : call.target_stride / LANES;
-            substitute_forward<ORDER, tile>(call, column, z, z_stride);
-            substitute_backward<ORDER, tile>(call, column, z, z_stride);
-          }
-        });
+    constexpr int MOST = std::min(FITS, ORDER <= 2 ? WIDEST_SOLVE : 3);
+    const auto run = [&](auto tile, Size column, Size count) INLINED {
+      for (; count; --count, column += tile) {
+        Vector* z = call.mix ? static_cast<Vector*>(call.workspace)
+                             : static_cast<Vector*>(call.target) + column;
+        const Size z_stride = call.mix ? tile : call.target_stride / LANES;
+        substitute_forward<ORDER, tile>(call, column, z, z_stride);
+        substitute_backward<ORDER, tile>(call, column, z, z_stride);
+      }
+    };
+    // Across planes, all the arrays of a mix share the cache, so two lines of each row are best.
+    const bool crowded = call.mix && call.width > MOST * LANES;
+    const int most = crowded ? std::min(MOST, 128 / BYTES) : MOST;
+    if (call.order == ORDER) in_tiles<MOST>(call.width, run, most);
   });
 }
 

@@ -70,6 +70,8 @@ INLINE Vector load(const Real* at) { return *reinterpret_cast<const Unaligned*>(
 INLINE Vector& aligned(Real* at) { return *reinterpret_cast<Vector*>(at); }
 // Marching down a column of a large plane defeats the processor's own prefetcher.
 INLINE void fetch(const Real* at) { __builtin_prefetch(at); }
+// Nor does it keep up with many streams at once.
+INLINE void fetch_ahead(const void* at) { __builtin_prefetch(static_cast<const char*>(at) + 1536); }
 INLINE Vector splat(Real number) { return number - Vector{}; }
 
 // Keeps a product from being fused into a later sum. Ranks with blocks of different shapes run

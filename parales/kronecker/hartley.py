@@ -9,7 +9,7 @@ from parales.arrays import Array
 from parales.kronecker.layout import PaddedLayout
 
 # Folding halves the work of a cosine transform, but its round-off grows as the root of the length.
-_LONGEST_FOLDED = 96
+_LONGEST_FOLDED = {4: 96, 8: 256}  # by the bytes of a number
 
 
 def radices(length: int) -> list[int] | None:
@@ -46,7 +46,7 @@ class HartleyPlan:
         period = 2 * (rows - 1) if even else rows
         self.scale = period if period % 2 else 4 * period
         intervals = rows - 1
-        fold = even and intervals % 2 == 0 and intervals <= _LONGEST_FOLDED
+        fold = even and intervals % 2 == 0 and intervals <= _LONGEST_FOLDED[layout.dtype.itemsize]
         if fold := fold and radices(intervals // 2) is not None:
             period = intervals
         samples = np.arange(period).repeat(1 + period % 2)

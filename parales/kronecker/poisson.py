@@ -48,7 +48,7 @@ def methods(axes: Sequence[Axis], fixed: Sequence[Sequence[int]]) -> list[Method
 
 
 class Poisson:
-    """Record `put` for each owned plane, then `solve`, then `take` for each held plane.
+    """Record `begin`, `put` for each owned plane, `solve`, and `take` for each held plane.
 
     Making one is collective.
     """
@@ -79,7 +79,8 @@ class Poisson:
             self._rows = Transposition(layout, y.line, y.owned, y.held, columns.stop, layout.planes)
             columns = self._rows.columns[y.line.rank]
         self._width = columns.stop - columns.start
-        self._planes = Transposition(layout, x.line, x.owned, x.held, self._y_count * self._width)
+        modes, one_trip = self._y_count * self._width, self._banded not in (1, 2)
+        self._planes = Transposition(layout, x.line, x.owned, x.held, modes, in_place=one_trip)
         self._spectrum = layout.zeros(self._y_count, self._width)
         self._shared_out = x.line.size > 1
 
@@ -98,6 +99,9 @@ class Poisson:
             transposed = self._layout.transposed("a", strip, self._z_count)
             routine.tape("poisson").transpose(transposed, plane[strip])
             yield strip, transposed
+
+    def begin(self, routine: Routine) -> None:
+        self._planes.meet(routine)
 
     def put(self, routine: Routine, plane: int, source: Array) -> None:
         """One plane of the right-hand side, which is overwritten."""

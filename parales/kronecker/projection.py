@@ -71,6 +71,7 @@ class LerayProjection:
             divergence = self._divergence(routine, "gradient", velocity, plane)
             self._poisson.put(routine, plane, divergence)
 
+        self._poisson.begin(routine)
         Loop(self._layout, self._poisson.owned_planes, put).record_all(routine)
         self._poisson.solve(routine)
         self._subtract_gradient(routine, velocity)

@@ -33,7 +33,6 @@ class Routine:
         self._steps: list[Tape | Callable[[], None]] = []
         self._labels: dict[int, int] = {}  # of the steps that are not tapes
         self._sums: dict[tuple[int, tuple[float, ...]], Program] = {}
-        self._meetings: list[Exchange] = []
         self._new_tape()
 
     def _new_tape(self) -> None:
@@ -81,7 +80,6 @@ class Routine:
     def start(self, exchange: Exchange) -> None:
         if exchange.meeting:
             self.tape("exchange").post(exchange.meeting)
-            self._meetings.append(exchange)
         else:
             self.exchange(exchange.start)
 
@@ -92,8 +90,6 @@ class Routine:
             self.exchange(exchange.finish)
 
     def __call__(self) -> None:
-        for exchange in self._meetings:
-            exchange.count()
         for step in self._steps:
             step()
 

@@ -8,7 +8,7 @@ from parales.kronecker.layout import PaddedLayout
 from parales.kronecker.routine import Routine
 from parales.parallel.communicator import Communicator, Layout
 from parales.parallel.decomposition import share
-from parales.parallel.exchange import Exchange
+from parales.parallel.exchange import Exchange, barrier
 from parales.parallel.outbox import Outbox
 
 
@@ -27,7 +27,12 @@ class Transposition:
         held: Sequence[range],
         width: int,
         layers: int = 1,
+        in_place: bool = False,
     ) -> None:
+        """With `in_place`, ranks that share memory have views of each other's `whole` as pieces.
+
+        Then record `meet` before each round of `pack`, and do not mix that with `unpack`.
+        """
         me, vector = line.rank, layout.lanes
         parts = share(width // vector, line.size)
         self.columns = [slice(part.start * vector, part.stop * vector) for part in parts]
@@ -35,6 +40,17 @@ class Transposition:
         shape = max(part.stop for part in held), layers, sizes[me] // layers
         whole = Outbox(line, shape, layout.dtype)
         self.whole = whole.array
+        self._exchanges: list[Exchange] = []
+        self._barrier = barrier(line, whole) if in_place and whole.memories else None
+        if self._barrier:
+            mine = held[me]
+            self.pieces = [
+                whole.numbers(rank)[mine.start * size : mine.stop * size].reshape(
+                    len(mine), layers, size // layers
+                )
+                for rank, size in enumerate(sizes)
+            ]
+            return
 
         travelling = [size * (rank != me) for rank, size in enumerate(sizes)]
         starts = [0, *accumulate(len(held[me]) * size for size in travelling)]
@@ -53,11 +69,16 @@ class Transposition:
             in_pieces = [len(rows[me]) * size for size in travelling], starts
             return in_pieces, (counts, [part.start * sizes[me] for part in rows])
 
-        self._exchanges: list[Exchange] = []
         if line.size > 1:
             (packed, arrived), (returned, spread) = layouts(owned), layouts(held)
             self._exchanges.append(Exchange(line, outbox, packed, self.whole, arrived))
             self._exchanges.append(Exchange(line, whole, spread, outbox.array, returned))
+
+    def meet(self, routine: Routine) -> None:
+        """Wait for the other ranks, if the pieces are in place."""
+        if self._barrier:
+            routine.tape("exchange").post(self._barrier)
+            routine.tape("exchange").collect(self._barrier)
 
     def pack(self, routine: Routine, kernel: str, source: Array, rows: slice, layer: int) -> None:
         """Copy `source` to some of my rows in the pieces."""
@@ -78,11 +99,13 @@ class Transposition:
 
     def gather(self, routine: Routine) -> None:
         """From the pieces to the whole."""
+        self.meet(routine)
         self.start_gather(routine)
         self.finish_gather(routine)
 
     def scatter(self, routine: Routine) -> None:
         """From the whole to the pieces."""
+        self.meet(routine)
         for exchange in self._exchanges[1:]:
             routine.start(exchange)
             routine.finish(exchange)

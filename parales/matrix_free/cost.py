@@ -12,7 +12,7 @@ from parales.kronecker.diagonalisation import LARGEST_PRIVATE, cost_of_eigenvect
 from parales.kronecker.layout import instruction_set, lanes
 from parales.kronecker.poisson import Method, methods
 from parales.kronecker.transforms import is_mirrored
-from parales.matrix_free.subgrid import is_fused
+from parales.matrix_free.subgrid import has_vector_kernels
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import process_grid
 from parales.space import axes_of
@@ -21,15 +21,16 @@ from parales.splines import Axis, points_per_element
 IDLE_BYTES = 90e6  # Python, NumPy, HDF5 and MPI
 # One core at 2 GHz with AVX-512, in double precision, for each element and stage.
 _SECONDS_PER_POINT_AND_WINDOW = 2.1e-9
-_SECONDS_PER_COEFFICIENT_AND_WINDOW = 16e-9
+_SECONDS_PER_COEFFICIENT_AND_WINDOW = 13e-9
 _SECONDS_PER_DENSE_ENTRY = 1e-10
-# In stages: one without J; what the fused jump viscosity adds; and what any other model adds.
-_WITHOUT_SKELETON, _FUSED_MODEL, _POINTWISE_MODEL = 0.7, 0.45, 10
+# In stages: one without J; and what a subgrid model adds: the fused jump viscosity, any other with
+# the same rule, and the rest.
+_WITHOUT_SKELETON, _FUSED_MODEL, _VECTOR_MODEL, _POINTWISE_MODEL = 0.7, 0.45, 3.5, 10
 # An assumed network, for each rank.
 _SECONDS_PER_MESSAGE, _BYTES_PER_SECOND = 1e-6, 1e9
 # Set-up: the recorded calls of each plane, and of each pair of a plane and a rank in line with it;
 # the tables of each coefficient along an axis; the initial state; and the start of the process.
-_BYTES_PER_PLANE, _SECONDS_PER_PLANE = 14e3, 1.5e-4  # for each field
+_BYTES_PER_PLANE, _SECONDS_PER_PLANE = 3e3, 3e-5  # for each field
 _BYTES_PER_PIECE, _SECONDS_PER_PIECE = 3e3, 3e-5
 _BYTES_PER_TABLE, _SECONDS_PER_TABLE = 400, 1e-5  # times the window squared
 _SECONDS_PER_INITIAL_POINT, _SECONDS_TO_LAUNCH = 2e-8, 0.4
@@ -75,7 +76,7 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
     stage = work * dtype.itemsize / 8 + messages * _SECONDS_PER_MESSAGE + sent / _BYTES_PER_SECOND
 
     alpha = case.time.scheme == "generalized-alpha"
-    blocks = fields * (19 if alpha else 6) + 7 + buffers
+    blocks = fields * (19 if alpha else 6) + 6 + buffers
     if case.time.implicit and not all(axis.uniform for axis in axes):
         blocks += 2 * fields + 2
     memory = IDLE_BYTES + block * (blocks * dtype.itemsize + fields * 8)
@@ -89,8 +90,9 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
 
 def _stages(case: Case) -> float:
     """The cost of a step, in stages of the paper's method."""
-    fused = is_fused(case)
-    model = 0 if case.method.subgrid == "none" else _FUSED_MODEL if fused else _POINTWISE_MODEL
+    costs = {"none": 0, "jump": _FUSED_MODEL if has_vector_kernels(case) else _POINTWISE_MODEL}
+    others = _VECTOR_MODEL if has_vector_kernels(case) else _POINTWISE_MODEL
+    model = costs.get(case.method.subgrid, others)
     once = case.time.scheme == case.time.step == "auto" and case.method.delta <= 0.5
     if once and case.degree == 1 and not ends_of(case, *OPEN):  # five stages, and one has J
         return 1 + model + 4 * _WITHOUT_SKELETON

@@ -7,17 +7,15 @@ from parales.case_view import CaseView
 from parales.kronecker import PaddedLayout, Routine
 from parales.matrix_free.tables import ElementTables
 from parales.space.halo import layer_below
-from parales.splines import points_per_element
 from parales.terms.equation import Equation
 from parales.terms.jump_viscosity import EddyRates, JumpViscosity
 
 _FACET_JUMPS, _EDDY_VISCOSITY, _WITH_STRESS = range(3)  # the passes of `Tape.subgrid`
 
 
-def is_fused(case: CaseView) -> bool:
-    """Whether these kernels hold the case's subgrid model."""
-    points = points_per_element(case.degree, case.method.quadrature)
-    return (case.method.subgrid, case.dimension, case.degree, points) == ("jump", 3, 1, 2)
+def has_vector_kernels(case: CaseView) -> bool:
+    """Whether the case's subgrid model would have them."""
+    return (case.dimension, case.degree, case.method.quadrature) == (3, 1, "reduced")
 
 
 class FusedJumpViscosity:
@@ -27,7 +25,7 @@ class FusedJumpViscosity:
     def of(
         cls, equation: Equation, layout: PaddedLayout, state: Array
     ) -> "FusedJumpViscosity | None":
-        if is_fused(equation.case):
+        if has_vector_kernels(equation.case):
             for term in equation.terms:
                 if isinstance(term, JumpViscosity):
                     return cls(term, layout, state)

@@ -28,7 +28,7 @@ def _constants(operation: str) -> tuple[Any, Any]:
 
 @dataclass
 class Traffic:
-    """What this rank has sent to others in array exchanges."""
+    """What this rank has sent to others through MPI, in array exchanges."""
 
     messages: int = 0
     bytes: int = 0

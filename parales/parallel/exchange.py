@@ -54,20 +54,22 @@ class Exchange:
             self._requests += [mpi.Send_init(a, rank) for rank, a in _stretches(send, sent)]
             weakref.finalize(self, _unused.extend, self._requests)
 
-    def count(self) -> None:
-        """Add its messages to the communicator's traffic, as `start` does."""
-        self._comm.traffic.messages += self._messages
-        self._comm.traffic.bytes += self._bytes
-
     def start(self) -> None:
         if self._direct:
             self._persistent.Startall(self._requests)
-            self.count()
+            self._comm.traffic.messages += self._messages
+            self._comm.traffic.bytes += self._bytes
         else:
             self._comm.exchange(*self._arguments)
 
     def finish(self) -> None:
         self._persistent.Waitall(self._requests)
+
+
+def barrier(comm: Communicator, outbox: Outbox) -> Meeting:
+    """A meeting at which nothing is copied, for ranks that work in each other's shared outbox."""
+    nothing = [(memory, memory[:0], memory[:0]) for memory in outbox.memories]
+    return Meeting(outbox.memories[comm.rank], nothing, [], comm.mpi.Iprobe)
 
 
 def _stretches(array: Array, layout: Layout) -> list[tuple[int, Array]]:

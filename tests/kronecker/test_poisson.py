@@ -1,5 +1,6 @@
 """The transforms and the banded solve of the pressure equation, on axes of every kind."""
 
+import os
 from unittest.mock import patch
 
 import numpy as np
@@ -58,6 +59,7 @@ def backward_error(axes_and_ends, dtype=float, comm=None, grid=None):
     poisson, routine, stack = Poisson(layout, fixed), Routine(layout), layout.stack(2)
     given, solution = map(space.scalar, layout.blocks(stack))
     given.owned[...] = load[given.owned_slices]
+    poisson.begin(routine)
     for plane in range(poisson.owned_planes):
         poisson.put(routine, plane, stack[0, plane])
     poisson.solve(routine)
@@ -133,6 +135,10 @@ def test_each_kind_of_axis_is_solved_to_round_off_in_each_place(kind):
             assert backward_error(mesh, dtype) < ROUND_OFF, (dimension, place, dtype)
 
 
+def test_the_longest_folded_transform_leaves_only_round_off():
+    assert backward_error([axis_of(256, WALLS)] * 2) * np.finfo(float).eps < 1e-13
+
+
 def on_every_grid(comm):
     for kind in ("periodic and prime", "long and graded", "long, graded and periodic"):
         for place in range(3):
@@ -165,8 +171,9 @@ def on_every_grid(comm):
     assert (matrix[0, 0] == 42) == (comm.rank in (0, 2))
 
 
-def with_long_blocks(comm):
+def with_long_blocks(comm, sharing):
     """Seams far apart are independent, so ranks swap sums with their neighbours alone."""
+    os.environ["PARALES_SHARED_MEMORY"] = str(int(sharing))
     for boundary, peers in ("periodic", 2), ("slip", 1 + (0 < comm.rank < 3)):
         changes = {"mesh.elements": [240, 4, 4], "boundary.x": boundary, "time.scheme": "rk4"}
         changes["mesh.box"] = [[0, "20*pi"], [0, "pi"], [0, "pi"]]
@@ -176,7 +183,7 @@ def with_long_blocks(comm):
             comm.traffic.messages = 0
             solver.advance(0.1)
             solver.diagnostics()
-        assert comm.traffic.messages == 4 * (2 * peers + 2 * 3)
+        assert comm.traffic.messages == (0 if sharing else 4 * (2 * peers + 2 * 3))
         for whole, part in zip(*(solver.velocity for solver in solvers), strict=True):
             assert part.owned == pytest.approx(whole.owned[part.owned_slices], abs=1e-13)
             fresh = part.copy()
@@ -188,6 +195,7 @@ def test_every_process_grid_solves_long_axes(mpi):
     script = (
         "from mpi4py import MPI; from parales.parallel.communicator import Communicator; "
         "from tests.kronecker.test_poisson import on_every_grid, with_long_blocks; "
-        "comm = Communicator(MPI.COMM_WORLD); on_every_grid(comm); with_long_blocks(comm)"
+        "comm = Communicator(MPI.COMM_WORLD); on_every_grid(comm); "
+        "with_long_blocks(comm, True); with_long_blocks(comm, False)"
     )
     mpi(4, ["-m", "mpi4py", "-c", script])

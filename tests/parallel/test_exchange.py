@@ -31,7 +31,7 @@ def swap_many_times(comm):
         routine()
         wanted = 1000 * turn + 100 * others[:, None] + comm.rank + np.arange(comm.rank + 1)
         assert np.array_equal(received[others], wanted)
-    assert comm.traffic.messages == messages + 300 * (comm.size - 1)
+    assert comm.traffic.messages == messages + (0 if exchange.meeting else 300 * (comm.size - 1))
     return exchange.meeting is not None
 
 
