@@ -7,8 +7,6 @@
 // by shifting lanes, and keeps those of the rows within reach in a ring for the products along y.
 #pragma once
 
-#include <algorithm>
-
 #include "vector.hpp"
 
 namespace parales {
@@ -85,11 +83,11 @@ struct Laplacian {
     Run run(call);
 
     Products* ring[Y - 1];  // the oldest row first
-    unroll<Y - 1>([&](int j) INLINED { ring[j] = static_cast<Products*>(call.workspace) + j * vectors; });
-    std::fill_n(ring[0], Y_REACH * vectors, Products{});
-    for (Size row = 0; row < Y_REACH; ++row)
+    Products* first = static_cast<Products*>(call.workspace);
+    unroll<Y - 1>([&](int j) INLINED { ring[j] = first + j * vectors; });
+    for (Size row = -Y_REACH; row < Y_REACH; ++row)
       for (Size v = 0; v < vectors; ++v)
-        ring[0][(Y_REACH + row) * vectors + v] = row < call.rows ? run.next(z + 2 * Z * v) : Products{};
+        *first++ = row >= 0 && row < call.rows ? run.next(z + 2 * Z * v) : Products{};
 
     Vector square = {}, gradient = {};
     for (Size row = 0, at = 0; row < call.rows; ++row, y += 2 * Y) {

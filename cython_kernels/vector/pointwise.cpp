@@ -18,8 +18,9 @@ constexpr int POINTS = 8;
 // [point][function], for the basis with N functions on an element.
 template <int N, bool TEST, class T>
 INLINE const T* basis_of(const Table<1, 2, T>& table, bool slope) {
-  if (N == 3) return TEST ? *(slope ? table.test_slope1 : table.test1) : *(slope ? table.slope1 : table.value1);
-  return TEST ? *(slope ? table.test_slope0 : table.test0) : *(slope ? table.slope0 : table.value0);
+  if (TEST) return slope ? table.template test_slope<N>(0) : table.template test<N>(0);
+  if (N == 3) return slope ? table.slope1[0] : table.value1[0];
+  return slope ? table.slope0[0] : table.value0[0];
 }
 
 template <int N, class Term>

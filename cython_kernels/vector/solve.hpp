@@ -67,7 +67,8 @@ NOINLINE void substitute_forward(const Solve& solve, Size column, Vector* z, Siz
       copy_row<WIDTH>(row, given + call.given_rows[i] * given_stride);
     } else {
       if (taps) {
-        const Vector* tap = source + std::clamp<Size>(i + call.first, 0, call.rows - call.count) * stride;
+        const Size start = std::clamp<Size>(i + call.first, 0, call.rows - call.count);
+        const Vector* tap = source + start * stride;
         scale_row(row, taps[i * call.count], tap);
         for (Size d = 1; d < call.count; ++d) add_row(row, taps[i * call.count + d], tap += stride);
       } else {

@@ -43,26 +43,27 @@ class Transposition:
         self._exchanges: list[Exchange] = []
         self._barrier = barrier(line, whole) if in_place and whole.memories else None
         if self._barrier:
-            mine = held[me]
-            self.pieces = [
-                whole.numbers(rank)[mine.start * size : mine.stop * size].reshape(
-                    len(mine), layers, size // layers
-                )
-                for rank, size in enumerate(sizes)
-            ]
-            return
+            flat = [whole.numbers(rank)[held[me].start * size :] for rank, size in enumerate(sizes)]
+        else:
+            flat = self._plan_exchanges(line, whole, owned, held, sizes)
+        self.pieces = [
+            numbers[: len(held[me]) * size].reshape(len(held[me]), layers, size // layers)
+            for numbers, size in zip(flat, sizes, strict=True)
+        ]
 
+    def _plan_exchanges(
+        self,
+        line: Communicator,
+        whole: Outbox,
+        owned: Sequence[range],
+        held: Sequence[range],
+        sizes: Sequence[int],
+    ) -> list[Array]:
+        """Returns the numbers from each piece's start on."""
+        me = line.rank
         travelling = [size * (rank != me) for rank, size in enumerate(sizes)]
         starts = [0, *accumulate(len(held[me]) * size for size in travelling)]
-        outbox = Outbox(line, (starts.pop(),), layout.dtype)
-        self.pieces = [
-            self.whole[held[me].start : held[me].stop]
-            if rank == me
-            else outbox.array[start:][: len(held[me]) * size].reshape(
-                len(held[me]), layers, size // layers
-            )
-            for rank, (start, size) in enumerate(zip(starts, sizes, strict=True))
-        ]
+        outbox = Outbox(line, (starts.pop(),), self.whole.dtype)
 
         def layouts(rows: Sequence[range]) -> tuple[Layout, Layout]:
             counts = [len(part) * sizes[me] * (rank != me) for rank, part in enumerate(rows)]
@@ -73,6 +74,8 @@ class Transposition:
             (packed, arrived), (returned, spread) = layouts(owned), layouts(held)
             self._exchanges.append(Exchange(line, outbox, packed, self.whole, arrived))
             self._exchanges.append(Exchange(line, whole, spread, outbox.array, returned))
+        own = self.whole[held[me].start :].reshape(-1)
+        return [own if rank == me else outbox.array[start:] for rank, start in enumerate(starts)]
 
     def meet(self, routine: Routine) -> None:
         """Wait for the other ranks, if the pieces are in place."""

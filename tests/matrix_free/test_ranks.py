@@ -1,9 +1,12 @@
 """Every shape of process grid gives the serial answer, down to blocks of one element."""
 
+import os
+
 import numpy as np
 import pytest
 
-from tests.matrix_free.helpers import march, random_case, samples, waves
+from parales.parallel.startup import world
+from tests.matrix_free.helpers import coefficients, march, random_case, samples, waves
 from tests.solvers import started
 
 COMPARE = """
@@ -58,3 +61,18 @@ def compare(comm):
 @pytest.mark.parametrize("ranks", [1, 4, 5])
 def test_any_process_grid_gives_the_serial_answer(mpi, ranks):
     mpi(ranks, ["-m", "mpi4py", "-c", COMPARE.replace("\n    ", "\n")])
+
+
+def with_and_without_shared_memory():
+    found = []
+    for sharing in "10":
+        os.environ["PARALES_SHARED_MEMORY"] = sharing
+        solver = started("channel", {"mesh.elements": [12, 10, 8]}, world(), (2, 2, 1))
+        march(solver, 0.5)
+        found.append(coefficients(solver))
+    assert np.array_equal(*found)
+
+
+def test_shared_memory_changes_no_bit(mpi):
+    script = "from tests.matrix_free.test_ranks import *; with_and_without_shared_memory()"
+    mpi(4, ["-m", "mpi4py", "-c", script])
