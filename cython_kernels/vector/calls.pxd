@@ -152,7 +152,7 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
         pass
 
     cdef struct Stretch:
-        const Counters* giver
+        Counters* giver
         const char* source
         char* target
         Size bytes
@@ -160,9 +160,10 @@ cdef extern from "dispatch.hpp" namespace "parales" nogil:
     cdef cppclass Meeting:
         Counters* own
         vector[Stretch] incoming
-        vector[const Counters*] takers
+        vector[Counters*] takers
         void (*nudge)(void*) noexcept
         void* context
+        double spin_seconds
 
     cdef struct Call
 

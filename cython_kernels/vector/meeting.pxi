@@ -41,10 +41,11 @@ cdef class Meeting:
     cdef c.Meeting meeting
     cdef object kept
 
-    def __init__(self, own, incoming, takers, nudge):
+    def __init__(self, own, incoming, takers, nudge, double spin_seconds):
         self.kept = own, incoming, takers, nudge
         self.meeting.own = <c.Counters*>address(own)
         self.meeting.nudge, self.meeting.context = call_back, <void*>nudge
+        self.meeting.spin_seconds = spin_seconds
         cdef c.Stretch stretch
         for giver, source, target in incoming:
             if source.nbytes != target.nbytes:

@@ -47,6 +47,7 @@ class Meeting:
         incoming: Sequence[tuple[_Array, _Array, _Array]],
         takers: Sequence[_Array],
         nudge: Callable[[], object],
+        spin_seconds: float,
     ) -> None: ...
 
 class Repetition:

@@ -52,6 +52,14 @@ def under_launcher() -> bool:
     return _first_number(_RANKS, variables) is not None if size is None else size > 1
 
 
+def ranks_share_cores() -> bool:
+    """Whether this node has more ranks than processors, or Open MPI was told that it may."""
+    ranks = _first_number(("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"), os.environ) or 1
+    return (
+        ranks > (os.cpu_count() or ranks) or os.environ.get("OMPI_MCA_mpi_yield_when_idle") == "1"
+    )
+
+
 def for_a_new_job(variables: Mapping[str, str]) -> dict[str, str]:
     """`variables` without those that would tie a new launcher, or MPI alone, to another job."""
     stale: tuple[str, ...] = _OF_A_STEP

@@ -6,6 +6,7 @@ from typing import Any
 from parales._kernels.vector import Meeting
 from parales.arrays import Array
 from parales.parallel.communicator import Communicator, Layout
+from parales.parallel.environment import ranks_share_cores
 from parales.parallel.outbox import MOST_DIRECT_PEERS, Outbox
 
 # The garbage collector may run in a thread that must not call MPI, so it only lists requests here.
@@ -47,7 +48,7 @@ class Exchange:
                 for rank, part in _stretches(receive, received)
             ]
             takers = [memories[rank] for rank, _ in _stretches(send, sent)]
-            self.meeting = Meeting(memories[comm.rank], incoming, takers, comm.mpi.Iprobe)
+            self.meeting = _meeting(comm, outbox, incoming, takers)
         elif self._direct:
             mpi = comm.private().mpi
             self._requests += [mpi.Recv_init(a, rank) for rank, a in _stretches(receive, received)]
@@ -69,7 +70,14 @@ class Exchange:
 def barrier(comm: Communicator, outbox: Outbox) -> Meeting:
     """A meeting at which nothing is copied, for ranks that work in each other's shared outbox."""
     nothing = [(memory, memory[:0], memory[:0]) for memory in outbox.memories]
-    return Meeting(outbox.memories[comm.rank], nothing, [], comm.mpi.Iprobe)
+    return _meeting(comm, outbox, nothing, [])
+
+
+def _meeting(
+    comm: Communicator, outbox: Outbox, incoming: list[Any], takers: list[Array]
+) -> Meeting:
+    spin_seconds = 1e-5 if ranks_share_cores() else 1e-3
+    return Meeting(outbox.memories[comm.rank], incoming, takers, comm.mpi.Iprobe, spin_seconds)
 
 
 def _stretches(array: Array, layout: Layout) -> list[tuple[int, Array]]:
