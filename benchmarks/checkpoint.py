@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.harness import command_line, medians, on_ranks, seconds
 from parales.case import Case
 from parales.forms import Domain
-from parales.kronecker import Frame
+from parales.kronecker import PaddedLayout
 from parales.parallel.launcher import usable_ranks
 from parales.parallel.startup import world
 from parales.space import space_of
@@ -34,10 +34,10 @@ def job(scratch: str, repeats: int) -> list[str]:
     """The rows of the table."""
     comm, case = world(), Case.load("taylor-green", {"mesh.elements": 128})
     space = space_of(case, comm)
-    frame = Frame(space)
-    stack = frame.stack(3)  # padded, as a solver holds it
+    layout = PaddedLayout(space)
+    stack = layout.stack(3)  # padded, as a solver holds it
     stack[...] = np.random.default_rng(comm.rank).random(stack.shape)
-    velocity = Domain(case, space).fields(frame.blocks(stack))
+    velocity = Domain(case, space).fields(layout.blocks(stack))
     state = State(1.0, 1, dict(zip(VELOCITY_NAMES, velocity, strict=True)))
     checkpoint, raw = Path(scratch, "checkpoint.h5"), Path(scratch, "raw")
     write_state(checkpoint, state, case, "checkpoint")

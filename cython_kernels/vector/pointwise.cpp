@@ -112,7 +112,7 @@ bool is_uniform(const RowOfData& data) {
 }
 
 void fill(const RowOfData& data, Size layer, Size column, Size begin, Size end, Vector* points) {
-  const auto [x, y, z] = data.strides;
+  const Size *x = data.strides[0], *y = data.strides[1], *z = data.strides[2];
   const Real* first = static_cast<const Real*>(data.values) + layer * x[0] + column * z[0];
   for (Size e = begin; e < end; ++e)
     unroll<POINTS>([&](int n) INLINED {

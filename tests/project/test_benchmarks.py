@@ -1,5 +1,6 @@
 """The races are fair: what the peers are given, how their output is read, and which mesh counts."""
 
+from importlib import import_module
 from math import nan, pi
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from benchmarks.accuracy import reaching
 from benchmarks.peer import CaNS, Xcompact3d, find_program, namelists
 from benchmarks.races import VORTICES
-from benchmarks.track import CHANNEL, Result, Track
+from benchmarks.track import CHANNEL, HERE, Result, Track
 from parales import Case
 
 
@@ -33,6 +34,11 @@ def built(tmp_path):
 def test_a_mesh_reaches_an_error_only_if_all_finer_ones_do(errors, mesh):
     series = {32 + 4 * place: Result(1.0, error) for place, error in enumerate(errors)}
     assert reaching(series, 0.05) == (None if mesh is None else 32 + 4 * mesh)
+
+
+def test_every_benchmark_imports():
+    for name in {path.stem for path in HERE.glob("[a-z]*.py")} - {"one_of_many"}:  # it starts MPI
+        assert import_module(f"benchmarks.{name}").__doc__
 
 
 def test_namelists_are_fortran():
