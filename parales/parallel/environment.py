@@ -27,6 +27,7 @@ _OF_A_SINGLETON = (
     "OMPI_MCA_orte_launch",
     "OMPI_MCA_orte_precondition_",
 )
+_YIELDING = "OMPI_MCA_mpi_yield_when_idle"
 _SETTINGS = ("PMIX_MCA_", "PMIX_INSTALL_PREFIX", "PMIX_PREFIX")
 _SPECIAL_STEPS = 0xFFFFFFF0  # from this id on, such as that of the shell that salloc opens
 
@@ -55,9 +56,7 @@ def under_launcher() -> bool:
 def ranks_share_cores() -> bool:
     """Whether this node has more ranks than processors, or Open MPI was told that it may."""
     ranks = _first_number(("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"), os.environ) or 1
-    return (
-        ranks > (os.cpu_count() or ranks) or os.environ.get("OMPI_MCA_mpi_yield_when_idle") == "1"
-    )
+    return ranks > (os.cpu_count() or ranks) or os.environ.get(_YIELDING) == "1"
 
 
 def for_a_new_job(variables: Mapping[str, str]) -> dict[str, str]:
