@@ -1,5 +1,6 @@
 """The races are fair: what the peers are given, how their output is read, and which mesh counts."""
 
+import tomllib
 from importlib import import_module
 from math import nan, pi
 
@@ -75,17 +76,18 @@ def test_the_friction_of_cans_is_a_mean_over_time_of_a_finished_run(built):
 
 def test_the_raced_channel_is_the_flow_of_the_built_in_one():
     changes = {"time.end": 350, "time.cfl": 1, "solver.precision": "single"}
-    changes |= {"mesh.elements": [36, 30, 36], "method.subgrid": "none", "method.delta": 0.15}
-    raced, built_in = Case.load(CHANNEL), Case.load("channel", changes)
-    assert raced.box == tuple(built_in.box[axis] for axis in (0, 2, 1))
-    assert raced.periodic == (True, True, False) and raced.statistics.axes == ("x", "y")
-    np.testing.assert_array_equal(raced.breakpoints(2), built_in.breakpoints(1))
-    turned = {"mesh": None, "boundary": None, "initial.velocity": None, "statistics.axes": None}
-    upright = {
-        "mesh": {"box": [[0, 1]] * 3, "elements": 8},
-        "boundary": dict.fromkeys("xyz", "periodic"),
+    changes |= {"mesh.elements": [36, 36, 30], "method.subgrid": "none", "method.delta": 0.15}
+    given = tomllib.loads(Case.load("channel").to_toml())
+    (x, y, z), faces = given["mesh"]["box"], given["boundary"]
+    u, v, w = given["initial"]["velocity"]
+    turned = {
+        "mesh.box": [x, z, y],
+        "mesh.grading": {"z": given["mesh"]["grading"]["y"]},
+        "boundary": {name.translate(str.maketrans("yz", "zy")): faces[name] for name in faces},
+        "initial.velocity": [u.replace("y", "z"), w, v],
+        "statistics.axes": ["x", "y"],
     }
-    assert raced.replace(turned | upright).to_toml() == built_in.replace(turned | upright).to_toml()
+    assert Case.load(CHANNEL).to_toml() == Case.load("channel", changes | turned).to_toml()
 
 
 def test_only_the_main_job_is_in_double_precision():
