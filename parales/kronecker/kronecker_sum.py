@@ -31,10 +31,8 @@ class KroneckerSum:
                 layout.three(masses), layout.three(others, 0), reaches, strict=True
             )
         )
-        in_lanes = np.zeros((layout.width, *z.shape[1:]))
-        in_lanes[: len(z)] = z
-        z = np.moveaxis(in_lanes.reshape(-1, layout.lanes, *z.shape[1:]), 1, -1)
-        self._x, self._y, self._z = (aligned_copy(bands, layout.dtype) for bands in (x, y, z))
+        self._x, self._y = aligned_copy(x, layout.dtype), aligned_copy(y, layout.dtype)
+        self._z = layout.in_lanes(z)
         self._reach, self._scale = reaches[0], scale
         self._workspace = layout.scratch("ring", 2 * y.shape[1])
 

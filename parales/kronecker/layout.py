@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from parales._kernels.vector import Tape, instruction_sets
-from parales.arrays import Array, Matrix, aligned_zeros, padded
+from parales.arrays import Array, Matrix, aligned_copy, aligned_zeros, padded
 from parales.errors import InputError
 from parales.parallel.communicator import Communicator
 from parales.parallel.decomposition import share
@@ -102,6 +102,13 @@ class PaddedLayout:
         vectors = -(-count // vector)
         parts = share(vectors, -(-vectors * vector * self.dtype.itemsize // _STRIP_BYTES))
         return [slice(part.start * vector, min(count, part.stop * vector)) for part in parts]
+
+    def in_lanes(self, table: Array) -> Array:
+        """A table of [column, ...] as [vector, ..., lane], padded with zeros."""
+        whole = np.zeros((padded(len(table), self.lanes), *table.shape[1:]))
+        whole[: len(table)] = table
+        vectors = whole.reshape(-1, self.lanes, *table.shape[1:])
+        return aligned_copy(np.moveaxis(vectors, 1, -1), self.dtype)
 
     def lines_of(self, plane: int) -> slice:
         """Where a plane's lines along the second axis lie among those of a block."""

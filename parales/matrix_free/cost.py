@@ -90,9 +90,9 @@ def estimate(case: Case, ranks: int) -> MatrixFreeCost:
 
 def _stages(case: Case) -> float:
     """The cost of a step, in stages of the paper's method."""
-    costs = {"none": 0, "jump": _FUSED_MODEL if has_vector_kernels(case) else _POINTWISE_MODEL}
-    others = _VECTOR_MODEL if has_vector_kernels(case) else _POINTWISE_MODEL
-    model = costs.get(case.method.subgrid, others)
+    model: float = 0 if case.method.subgrid == "none" else _POINTWISE_MODEL
+    if model and has_vector_kernels(case):
+        model = _FUSED_MODEL if case.method.subgrid == "jump" else _VECTOR_MODEL
     once = case.time.scheme == case.time.step == "auto" and case.method.delta <= 0.5
     if once and case.degree == 1 and not ends_of(case, *OPEN):  # five stages, and one has J
         return 1 + model + 4 * _WITHOUT_SKELETON

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from parales._kernels.vector import workspace_bytes
-from parales.arrays import Array, aligned_copy, padded
+from parales.arrays import Array, aligned_copy
 from parales.kronecker import PaddedLayout
 from parales.space import Segment, element_size
 from parales.splines import gauss_rule
@@ -44,9 +44,7 @@ class ElementTables:
         self.x = aligned_copy(x[0] if x else np.ones((1, y.shape[1])), dtype)
         self.y = aligned_copy(y, dtype)
         self.z_elements = len(z)
-        in_lanes = np.zeros((padded(len(z), self.lanes), z.shape[1]))
-        in_lanes[: len(z)] = z
-        self.z = aligned_copy(in_lanes.reshape(-1, self.lanes, z.shape[1]).swapaxes(1, 2), dtype)
+        self.z = layout.in_lanes(z)
 
     def planes_of(self, layer: int) -> range:
         first = layer * self.multiplicity
